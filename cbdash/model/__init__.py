@@ -1,0 +1,1 @@
+"""Update rules, the batch kernels, and measures of a set of opinions."""

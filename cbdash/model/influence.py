@@ -1,0 +1,117 @@
+"""The signed network as the engine reads it: each agent's in-edges, its self-loop among them."""
+
+import math
+import sys
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+
+from cbdash.model.arguments import Floats, Ints, numbers
+
+
+@dataclass(frozen=True, eq=False)
+class Influence:
+    """Edges sorted by target, then by source. The source influences the target."""
+
+    size: int
+    targets: Ints
+    sources: Ints
+    signs: NDArray[np.int8]
+
+    @classmethod
+    def from_edges(cls, size: int, sources: ArrayLike, targets: ArrayLike, signs: ArrayLike) -> "Influence":
+        """Build from distinct edges between different agents; the self-loops are added."""
+        own = np.arange(size)
+        keys = np.asarray(targets, np.int64) * size + np.asarray(sources, np.int64)
+        keys = np.concatenate([keys, own * size + own])
+        order = np.argsort(keys)
+        ordered_signs = np.concatenate([np.asarray(signs, np.int8), np.ones(size, np.int8)])[order]
+        ordered_targets, ordered_sources = np.divmod(keys[order], size)
+        return cls(size, ordered_targets, ordered_sources, ordered_signs)
+
+    @cached_property
+    def degrees(self) -> Ints:
+        """How many agents each one listens to, itself included."""
+        return np.bincount(self.targets, minlength=self.size)
+
+    @cached_property
+    def offsets(self) -> Ints:
+        """Agent i's in-edges are offsets[i] … offsets[i + 1] − 1."""
+        return np.concatenate([[0], np.cumsum(self.degrees)])
+
+    @cached_property
+    def between_agents(self) -> NDArray[np.bool_]:
+        """Which edges are not self-loops."""
+        return self.sources != self.targets
+
+    def edges_into(self, agent: int) -> slice:
+        """The positions of one agent's in-edges."""
+        return slice(self.offsets[agent], self.offsets[agent + 1])
+
+    def total(self, values: Floats) -> Floats:
+        """Sum a value over each agent's in-edges, strictly in order, as the batch kernel does."""
+        return np.bincount(self.targets, weights=values, minlength=self.size).astype(np.float64, copy=False)
+
+    def matrix(self) -> sparse.csr_array:
+        """W, where W[i, j] is the influence of j on i."""
+        return sparse.csr_array((self.signs, self.sources, self.offsets), (self.size, self.size), copy=True)
+
+
+def as_influence(weights: Any, agents: int | None = None) -> Influence:
+    """Read an array, a SciPy sparse matrix or a NetworkX graph. A zero diagonal is filled with ones."""
+    network = weights if isinstance(weights, Influence) else _from_matrix(_as_matrix(weights))
+    if agents is not None and network.size != agents:
+        raise ValueError(f"weights joins {network.size} agents, but opinions has {agents}")
+    return network
+
+
+def _as_matrix(weights: Any) -> Any:
+    networkx = sys.modules.get("networkx")  # Whoever passes a graph has imported it already.
+    if networkx and isinstance(weights, networkx.Graph):
+        return _graph_matrix(weights)
+    return weights if sparse.issparse(weights) else numbers("weights", weights)
+
+
+def _from_matrix(matrix: Any) -> Influence:
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.shape[0]:
+        raise ValueError(f"weights must be a square matrix, not of shape {matrix.shape}")
+    entries = sparse.csr_array(matrix, copy=True)
+    entries.sum_duplicates()
+    entries.eliminate_zeros()
+    edges = entries.tocoo()
+    own = edges.row == edges.col
+    for wrong, rule in (
+        ((edges.data != 1) & (edges.data != -1), "hold only -1, 0 and 1"),
+        (own & (edges.data == -1), "not be negative on the diagonal"),
+    ):
+        if wrong.any():
+            at = wrong.argmax()
+            where = f"weights[{edges.row[at]}, {edges.col[at]}]"
+            raise ValueError(f"weights must {rule}, but {where} is {edges.data[at]}")
+    return Influence.from_edges(matrix.shape[0], edges.col[~own], edges.row[~own], edges.data[~own])
+
+
+def _graph_matrix(graph: Any) -> sparse.coo_array:
+    """Agents follow the graph's node order. An undirected edge acts both ways."""
+    index = {node: position for position, node in enumerate(graph)}
+    signs: dict[tuple[int, int], float] = {}
+    for source, target, attributes in graph.edges(data=True):
+        edge = f"the edge {source!r} → {target!r}"
+        value = attributes.get("sign", attributes.get("weight", 1))
+        try:
+            number = float(value)
+        except (TypeError, ValueError):
+            number = math.nan
+        if math.isnan(number):
+            raise ValueError(f"weights: {edge} has the sign or weight {value!r}, which is not a number")
+        sign = number if "sign" in attributes else (number > 0) - (number < 0)
+        ends = (index[target], index[source])
+        for key in (ends,) if graph.is_directed() else (ends, ends[::-1]):
+            if signs.setdefault(key, sign) != sign:
+                raise ValueError(f"weights: {edge} is given twice, with different signs")
+    rows, columns = np.array(list(signs), np.int64).reshape(-1, 2).T
+    return sparse.coo_array((np.array(list(signs.values()), float), (rows, columns)), (len(index),) * 2)

@@ -1,0 +1,14 @@
+"""The Null model: x' = x. Any forecast has to beat it."""
+
+from cbdash.model.contract import Circle, Model, Reasons, neighbours
+
+MODEL = Model(
+    name="null",
+    label="Null (no change)",
+    summary="Nobody moves: the yardstick for every other model.",
+    rule=lambda society: lambda opinions: opinions,
+    explain=lambda society, x, agent: Reasons(
+        (Circle("–", "ignored", neighbours(society.network, x, agent, signed=False)),), ()
+    ),
+    position=3,
+)

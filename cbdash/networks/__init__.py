@@ -1,0 +1,1 @@
+"""Signed networks: topologies, signs, metrics, and the paper's 35."""

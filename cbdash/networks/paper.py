@@ -1,0 +1,72 @@
+"""The paper's 35 networks, regenerated to its table: seven topologies with five sign patterns each.
+
+The authors' own matrices were not available. `tools/make_networks.py` drew these, and they ship as data.
+"""
+
+from dataclasses import dataclass
+from functools import cache, lru_cache
+
+import numpy as np
+
+from cbdash.model.arguments import Ints
+from cbdash.model.influence import Influence
+from cbdash.resources import DATA
+
+AGENTS = 100
+COUNT = 35
+FILE = DATA / "networks.npz"
+
+
+@dataclass(frozen=True)
+class Topology:
+    """A block of the paper's table, and the rewiring that reproduces it. Edge counts include self-loops."""
+
+    path_length: float
+    clustering: float
+    diameter: int
+    edges: int
+    positive_edges: tuple[int, ...]
+    rewiring: float
+
+
+TABLE = (
+    Topology(2.13, 0.38, 4, 1601, (252, 558, 834, 1115, 1436), 0.20),
+    Topology(1.95, 0.18, 3, 1584, (258, 566, 848, 1145, 1438), 0.55),
+    Topology(2.04, 0.16, 3, 1416, (222, 533, 746, 1020, 1259), 0.55),
+    Topology(1.75, 0.25, 3, 2589, (362, 864, 1351, 1813, 2344), 0.95),
+    Topology(1.68, 0.35, 2, 3309, (418, 1079, 1683, 2372, 2947), 0.45),
+    Topology(1.68, 0.32, 2, 3279, (456, 1063, 1667, 2329, 2972), 0.80),
+    Topology(1.62, 0.39, 2, 3897, (457, 1259, 1998, 2717, 3506), 0.55),
+)
+
+
+def topology_of(number: int) -> Topology:
+    """The table's block for a network numbered 1 … 35."""
+    return TABLE[(number - 1) // 5]
+
+
+def positive_share(number: int) -> float:
+    """The share of positive edges among those that are not self-loops."""
+    block = topology_of(number)
+    return (block.positive_edges[(number - 1) % 5] - AGENTS) / (block.edges - AGENTS)
+
+
+@cache
+def _edges() -> list[Ints]:
+    """For each topology, rows of sources and targets, in the order in which the edges turn positive."""
+    with np.load(FILE) as stored:
+        return [stored[f"topology{block + 1}"].astype(np.int64) for block in range(len(TABLE))]
+
+
+@lru_cache(maxsize=64)
+def paper_network(number: int, positive: float | None = None) -> Influence:
+    """One of the 35, or its topology with another share of positive edges."""
+    sources, targets = _edges()[(number - 1) // 5]
+    share = positive_share(number) if positive is None else positive
+    signs = np.where(np.arange(len(sources)) < int(share * len(sources) + 0.5), 1, -1)
+    return Influence.from_edges(AGENTS, sources, targets, signs)
+
+
+def paper_networks() -> list[Ints]:
+    """The 35 weight matrices, in the order of the paper's table. W[i, j] is the influence of j on i."""
+    return [paper_network(number).matrix().toarray().astype(np.int64) for number in range(1, COUNT + 1)]

@@ -1,0 +1,43 @@
+"""How large a run may be. The checks cost nothing, so a refusal comes at once."""
+
+from dataclasses import dataclass
+
+from cbdash.scenario.spec import Scenario
+
+
+class TooLargeError(ValueError):
+    """A run is past a limit. `settings` are those that make it so, the likeliest culprit first."""
+
+    def __init__(self, message: str, settings: tuple[str, ...] = ()) -> None:
+        super().__init__(message)
+        self.settings = settings
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The most that one place will run."""
+
+    place: str
+    agents: int
+    edges: int
+    steps: int
+    agent_steps: int
+    edge_steps: int
+
+    def check(self, scenario: Scenario) -> None:
+        """Refuse a scenario that is too large."""
+        agents, edges, steps = scenario.agents, scenario.edges, scenario.steps
+        wiring = ("degree", "network", "network_file", "agents")
+        for what, size, limit, settings in (
+            ("agents", agents, self.agents, ("agents", "opinions_file", "traits_file", "network_file")),
+            ("steps", steps, self.steps, ("steps",)),
+            ("edges", edges, self.edges, wiring),
+            ("agents × steps", agents * steps, self.agent_steps, ("steps", "agents")),
+            ("edges × steps", edges * steps, self.edge_steps, ("steps", *wiring)),
+        ):
+            if size > limit:
+                raise TooLargeError(f"{size:,} {what} is more than {self.place}'s limit of {limit:,}", settings)
+
+
+PAGE = Limits("the page", 20_000, 500_000, 2_000, 2_500_000, 50_000_000)
+LIBRARY = Limits("the library", 10_000_000, 100_000_000, 1_000_000, 500_000_000, 10**12)

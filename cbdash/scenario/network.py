@@ -1,0 +1,138 @@
+"""Where a run's network comes from."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import field_validator, model_validator
+
+from cbdash.model.arguments import Ints
+from cbdash.model.influence import Influence
+from cbdash.networks import paper, topologies
+from cbdash.networks.signs import draw_signs
+from cbdash.scenario.fields import declare, declare_share
+from cbdash.scenario.uploads import EdgeTable
+from cbdash.storage.records import Frozen
+
+_POSITIVE = ("Share of trusting edges", "The share of positive edges; along the others, opinions seem reversed.")
+
+
+@dataclass(frozen=True)
+class Topology:
+    """A way to wire agents, and the settings that it reads."""
+
+    label: str
+    reads: tuple[str, ...]
+    wire: Callable[["GeneratedNetwork", int, int], Ints]
+
+
+TOPOLOGIES = {
+    "small-world": Topology(
+        "Small world",
+        ("degree", "rewiring", "positive"),
+        lambda net, agents, seed: topologies.small_world(agents, net.degree, net.rewiring, seed),
+    ),
+    "ring": Topology("Ring", ("degree", "positive"), lambda net, n, _: topologies.ring(n, net.degree)),
+    "lattice": Topology("Lattice", ("positive",), lambda net, agents, _: topologies.lattice(agents)),
+    "complete": Topology("Complete", ("positive",), lambda net, agents, _: topologies.complete(agents)),
+    "scale-free": Topology(
+        "Scale-free",
+        ("degree", "positive"),
+        lambda net, agents, seed: topologies.scale_free(agents, net.degree, seed),
+    ),
+    "communities": Topology(
+        "Hostile communities",
+        ("degree", "communities", "mixing", "exceptions"),
+        lambda net, n, seed: topologies.communities(n, net.communities, net.degree, net.mixing, seed),
+    ),
+}
+
+
+class GeneratedNetwork(Frozen):
+    """A topology drawn from the seed."""
+
+    kind: Literal["generated"] = "generated"
+    topology: str = declare("small-world", "Network", "How the agents are wired.")
+    degree: int = declare(
+        15, "Neighbours", "How many others each agent listens to; 2 on a ring.", (1, 40, 1), ge=1, le=100
+    )
+    rewiring: float = declare_share(0.2, "Rewiring", "The chance that an edge leaves the ring.")
+    positive: float = declare_share(0.5, *_POSITIVE)
+    communities: int = declare(2, "Communities", "How many communities there are.", (2, 8, 1), ge=2, le=50)
+    mixing: float = declare_share(0.2, "Edges between communities", "The share of edges that cross over.")
+    exceptions: float = declare_share(
+        0.0, "Exceptions", "The share of edges that are hostile inside a community, or friendly between."
+    )
+
+    @field_validator("topology")
+    @classmethod
+    def _known(cls, topology: str) -> str:
+        if topology not in TOPOLOGIES:
+            raise ValueError(f"it should be one of {', '.join(TOPOLOGIES)}, or a number from 1 to 35")
+        return topology
+
+    @model_validator(mode="before")
+    @classmethod
+    def _ring_degree(cls, given: Any) -> Any:
+        if isinstance(given, dict) and given.get("topology") == "ring":
+            return {"degree": 2, **given}
+        return given
+
+    def edge_count(self, agents: int) -> int:
+        """At most how many edges there will be, self-loops included, without building them."""
+        degree = {"complete": agents, "lattice": 4}.get(self.topology, self.degree)
+        return agents * min(degree + 1, agents)
+
+    def build(self, agents: int, seed: int) -> Influence:
+        """The signed network."""
+        sources, targets = topologies.edge_lists(TOPOLOGIES[self.topology].wire(self, agents, seed))
+        if self.topology == "communities":
+            member = topologies.community_of(agents, self.communities)
+            usual = np.where(member[sources] == member[targets], 1, -1).astype(np.int8)
+            signs = usual * draw_signs(sources, targets, 1 - self.exceptions, seed)
+        else:
+            signs = draw_signs(sources, targets, self.positive, seed)
+        return Influence.from_edges(agents, sources, targets, signs)
+
+
+class PaperNetwork(Frozen):
+    """One of the paper's 35 networks of 100 agents, regenerated to its table."""
+
+    kind: Literal["paper"] = "paper"
+    number: int = declare(3, "Network", "Its number in the paper's table.", ge=1, le=paper.COUNT)
+    positive: float | None = declare_share(None, *_POSITIVE)
+
+    @property
+    def share(self) -> float:
+        """The share of positive edges: the table's, unless another was chosen."""
+        return paper.positive_share(self.number) if self.positive is None else self.positive
+
+    def edge_count(self, agents: int) -> int:
+        """How many edges there are, self-loops included."""
+        return paper.topology_of(self.number).edges
+
+    def build(self, agents: int, seed: int) -> Influence:
+        """The signed network, which no seed changes."""
+        return paper.paper_network(self.number, self.positive)
+
+    def resized(self) -> GeneratedNetwork:
+        """The small world of the same kind, which can have any number of agents."""
+        block = paper.topology_of(self.number)
+        degree = round(block.edges / paper.AGENTS) - 1
+        return GeneratedNetwork(degree=degree, rewiring=block.rewiring, positive=round(self.share, 2))
+
+
+class FileNetwork(Frozen):
+    """A network from a user's file."""
+
+    kind: Literal["file"] = "file"
+    table: EdgeTable = declare(..., "Network file", "What was read from the file.")
+    transpose: bool = declare(False, "Reverse every edge", "For a matrix whose columns influence its rows.")
+
+    def edge_count(self, agents: int) -> int:
+        """How many edges there are, self-loops included."""
+        return len(self.table.signs) + agents
+
+
+Network = PaperNetwork | GeneratedNetwork | FileNetwork

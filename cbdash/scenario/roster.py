@@ -1,0 +1,76 @@
+"""Matching agents across a user's files.
+
+Where two files both name their agents, names decide. Otherwise the order of the rows does.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from cbdash.model.arguments import Ints
+from cbdash.scenario.uploads import EdgeTable, Upload
+from cbdash.storage.records import shorten
+
+
+@dataclass(frozen=True)
+class Roster:
+    """The agents of a run, and for each file the agent that each of its rows describes."""
+
+    size: int
+    names: tuple[str, ...] | None
+    places: dict[Upload, Ints]
+    notes: tuple[str, ...]
+
+
+def _some(names: list[str]) -> str:
+    more = f" and {len(names) - 3} more" if len(names) > 3 else ""
+    return ", ".join(f"“{shorten(name)}”" for name in names[:3]) + more
+
+
+def _by_name(upload: Upload, leader: Upload) -> Ints:
+    assert upload.names and leader.names
+    index = {name: place for place, name in enumerate(leader.names)}
+    if unknown := [name for name in upload.names if name not in index]:
+        raise ValueError(f"{upload.filename} names {_some(unknown)}, missing from {leader.filename}")
+    if upload.agents < leader.agents and not isinstance(upload, EdgeTable):
+        missing = sorted(set(index) - set(upload.names))
+        raise ValueError(f"{leader.filename} names {_some(missing)}, missing from {upload.filename}")
+    return np.array([index[name] for name in upload.names])
+
+
+def _by_number(network: Upload, size: int) -> Ints | None:
+    """A network's names as row numbers, if it is certain whether they count from 0 or from 1."""
+    if not network.names or not all(name.isdecimal() and len(name) < 9 for name in network.names):
+        return None
+    rows = np.array([int(name) for name in network.names])
+    rows -= rows.max() == size
+    counted = rows.min() >= 0 and rows.max() < size and len(set(rows)) == len(rows)
+    return rows if counted and ("0" in network.names or str(size) in network.names) else None
+
+
+@lru_cache(maxsize=8)
+def roster_of(*uploads: Upload) -> Roster:
+    """Match files given as opinions, traits, network. The first with names sets the agents' order."""
+    tables = [upload for upload in uploads if not isinstance(upload, EdgeTable)] or [*uploads]
+    leader = next((table for table in tables if table.names), tables[0])
+    size, names, notes = leader.agents, leader.names, []
+    places: dict[Upload, Ints] = {}
+    for upload in uploads:
+        if upload.names and leader.names:
+            places[upload] = _by_name(upload, leader)
+        elif (rows := _by_number(upload, size)) is not None:
+            places[upload] = rows
+            notes.append(f"The agents of {upload.filename} were read as row numbers of {leader.filename}.")
+        elif upload.agents == size:
+            places[upload], names = np.arange(size), names or upload.names
+            if upload is not leader:
+                notes.append(f"{upload.filename} and {leader.filename} were matched by order, not by name.")
+        else:
+            raise ValueError(
+                f"{upload.filename} has {upload.agents} agents, but {leader.filename} has {size}; "
+                "a column “agent” with their names lets them be matched"
+            )
+        if upload.agents < size:
+            notes.append(f"{size - upload.agents} agents are not in {upload.filename}, and hear nobody else.")
+    return Roster(size, names, places, tuple(notes))

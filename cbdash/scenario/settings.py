@@ -1,0 +1,232 @@
+"""A scenario as flat, readable settings such as `lam=0.8`, and back.
+
+Links, sweeps, the page's controls and the list of differences between two runs all use these names.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic.fields import FieldInfo
+
+from cbdash.scenario.network import TOPOLOGIES, FileNetwork, GeneratedNetwork, PaperNetwork
+from cbdash.scenario.opinions import CountOpinions, FileOpinions, ShapeOpinions, SurveyOpinions
+from cbdash.scenario.spec import PARTS, Scenario
+from cbdash.scenario.traits import MOST_GROUPS, FileTraits, Group, GroupTraits, SearchTraits
+from cbdash.scenario.uploads import EDGE_TABLES, OPINION_TABLES, TRAIT_TABLES
+from cbdash.storage.records import Frozen, Record, reason_of, shorten
+from cbdash.storage.shelves import Shelf
+from cbdash.survey.catalogue import SURVEYS
+
+Settings = dict[str, str]
+
+# Settings whose value is the digest of something stored. SERIES holds single questions for links.
+SERIES = Shelf("series", SURVEYS.kind)
+SHELVES: dict[str, Shelf[Any]] = {
+    "opinions_file": OPINION_TABLES,
+    "traits_file": TRAIT_TABLES,
+    "network_file": EDGE_TABLES,
+    "imported": SERIES,
+}
+
+# The kinds of each part. Given settings of several kinds, the first here wins.
+KINDS: dict[str, tuple[type[Frozen], ...]] = {
+    "opinions": (FileOpinions, SurveyOpinions, CountOpinions, ShapeOpinions),
+    "traits": (FileTraits, SearchTraits, GroupTraits),
+    "network": (FileNetwork, GeneratedNetwork, PaperNetwork),
+}
+_LISTS = ("counts", "centre", "mean")
+_TOP = tuple(name for name in Scenario.model_fields if name not in PARTS)
+
+
+class SettingError(ValueError):
+    """A setting that cannot be used."""
+
+    def __init__(self, key: str, value: str | None, reason: str) -> None:
+        super().__init__(f"{shorten(key)}{'' if value is None else f'={shorten(value)}'}: {reason}")
+        self.key = key
+
+
+def _key(part: str, field: str) -> str:
+    return {"table": f"{part}_file", "topology": "network", "number": "network"}.get(field, field)
+
+
+def group_key(index: int, field: str) -> str:
+    """The setting for a field of a group counted from 0: `traits`, `traits2`, `share1`, `lam3`."""
+    return f"traits{index + 1 if index else ''}" if field == "mean" else f"{field}{index + 1}"
+
+
+def _fields(part: str, kind: type[Frozen]) -> dict[str, str]:
+    """The field behind each setting of one kind of a part."""
+    return {_key(part, field): field for field in kind.model_fields if field not in ("kind", "groups")}
+
+
+_GROUP_KEYS = {group_key(at, name): (at, name) for at in range(MOST_GROUPS) for name in Group.model_fields}
+
+PART_KEYS = {part: {key for kind in KINDS[part] for key in _fields(part, kind)} for part in PARTS}
+PART_KEYS["traits"] |= set(_GROUP_KEYS)
+
+FIELDS: dict[str, FieldInfo] = {
+    **{
+        key: kind.model_fields[field]
+        for part in PARTS
+        for kind in reversed(KINDS[part])
+        for key, field in _fields(part, kind).items()
+    },
+    **{key: Group.model_fields[field] for key, (_, field) in _GROUP_KEYS.items()},
+    **{name: Scenario.model_fields[name] for name in _TOP},
+}
+"""The declaration behind every setting."""
+
+
+def title_of(key: str) -> str:
+    """A setting's name in words."""
+    if key in _GROUP_KEYS and key != "traits":
+        index, field = _GROUP_KEYS[key]
+        return f"{FIELDS[key].title or FIELDS[field].title} of group {index + 1}"
+    return FIELDS[key].title or key
+
+
+def slider_of(key: str) -> tuple[float, float, float] | None:
+    """A setting's least value, greatest value and step on the page, if it is a number with a slider."""
+    extra: Any = FIELDS[key].json_schema_extra
+    return extra and extra["slider"]
+
+
+def as_text(value: Any) -> str:
+    """A value as a link writes it, exactly."""
+    if isinstance(value, Record):
+        return value.digest
+    if isinstance(value, tuple | list):
+        return ",".join(map(as_text, value))
+    if isinstance(value, bool):
+        return str(int(value))
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def values_of(scenario: Scenario) -> dict[str, Any]:
+    """Every setting that applies to a scenario, with its value."""
+    values = {name: getattr(scenario, name) for name in _TOP}
+    for part in PARTS:
+        chosen = getattr(scenario, part)
+        for key, field in _fields(part, type(chosen)).items():
+            if not isinstance(chosen, GeneratedNetwork) or key in ("network", *TOPOLOGIES[chosen.topology].reads):
+                values[key] = getattr(chosen, field)
+        for index, group in enumerate(getattr(chosen, "groups", ())):
+            values |= {group_key(index, field): value for field, value in group}
+    return {key: value for key, value in values.items() if value is not None}
+
+
+def to_settings(scenario: Scenario) -> Settings:
+    """The settings that differ from their defaults, and those that say which kind each part is."""
+    always = {"country", "question", "wave", *(group_key(index, "mean") for index in range(1, MOST_GROUPS))}
+    defaults = {key: field.default for key, field in FIELDS.items()} | {"network": PaperNetwork().number}
+    if getattr(scenario.network, "topology", None) == "ring":
+        defaults["degree"] = GeneratedNetwork(topology="ring").degree
+    if isinstance(scenario.network, PaperNetwork):
+        always.add("positive")
+    values = values_of(scenario).items()
+    return {key: as_text(value) for key, value in values if key in always or value != defaults[key]}
+
+
+def _parsed(key: str, field: str, text: str) -> Any:
+    if key in SHELVES:
+        try:
+            return SHELVES[key].get(text)
+        except ValueError as error:
+            raise SettingError(key, text, str(error)) from None
+    if field == "classes" and text.strip() in ("3", "5", "7", "9"):
+        return int(text)
+    return text.split(",") if field in _LISTS else text
+
+
+def _kind(part: str, settings: Mapping[str, str]) -> type[Frozen]:
+    if part == "network" and "network" in settings and "network_file" not in settings:
+        return PaperNetwork if settings["network"].strip().lstrip("-").isdecimal() else GeneratedNetwork
+    shared = _fields(part, KINDS[part][-1]).keys()
+    for kind in KINDS[part]:
+        if (_fields(part, kind).keys() - shared) & settings.keys():
+            return kind
+    resized = part == "network" and settings.get("agents", "100").strip() != "100"
+    return GeneratedNetwork if resized else KINDS[part][-1]
+
+
+def _part(part: str, settings: Mapping[str, str], given: Mapping[str, Any]) -> dict[str, Any]:
+    kind = _kind(part, settings)
+    fields, groups = _fields(part, kind), [dict[str, Any]() for _ in range(MOST_GROUPS)]
+    values = {"kind": kind.model_fields["kind"].default}
+    for key in (key for key in settings if key in PART_KEYS[part]):
+        if key in fields:
+            values[fields[key]] = given[key] if key in given else _parsed(key, fields[key], settings[key])
+        elif kind is GroupTraits:
+            index, field = _GROUP_KEYS[key]
+            if index and group_key(index, "mean") not in settings:
+                raise SettingError(key, settings[key], f"it needs {group_key(index, 'mean')}")
+            groups[index][field] = _parsed(key, field, settings[key])
+        else:
+            raise SettingError(key, settings[key], f"it does not apply to this kind of {part}")
+    if kind is GroupTraits:
+        values["groups"] = groups[: 1 + max((at for at, group in enumerate(groups) if group), default=0)]
+    return values
+
+
+def _blame(error: ValidationError, settings: Mapping[str, str]) -> SettingError:
+    """Trace pydantic's first complaint back to a setting."""
+    problem = error.errors()[0]
+    place: tuple[Any, ...] = problem["loc"]
+    reason = reason_of(problem)
+    if len(place) > 4 and place[2] == "groups":
+        key = group_key(place[3], place[4])
+    elif len(place) > 2:
+        key = _key(place[0], place[2])
+    else:
+        key = place[0] if len(place) == 1 else reason.split()[0]  # Checks across fields start with one.
+    if key not in settings:
+        suspects = PART_KEYS[place[0]] if len(place) > 1 else SHELVES
+        culprit = next((other for other in reversed(list(settings)) if other in suspects), None)
+        key, reason = culprit or next(iter(settings)), f"{key} is needed too" if "required" in reason else reason
+    return SettingError(key, settings[key], reason)
+
+
+def from_settings(settings: Mapping[str, str], given: Mapping[str, Any] | None = None) -> Scenario:
+    """The scenario that some settings describe. `given` holds records that need not be read from a shelf."""
+    for key, text in settings.items():
+        if key not in FIELDS:
+            raise SettingError(key, text, "there is no such setting")
+    fields = {key: _parsed(key, key, text) for key, text in settings.items() if key in _TOP}
+    fields |= {part: _part(part, settings, given or {}) for part in PARTS if PART_KEYS[part] & settings.keys()}
+    try:
+        return Scenario.model_validate(fields)
+    except ValidationError as error:
+        raise _blame(error, settings) from None
+
+
+def records_of(scenario: Scenario) -> dict[str, Record]:
+    """The uploads and imported answers that a scenario holds, by setting."""
+    return {key: value for key, value in values_of(scenario).items() if key in SHELVES}
+
+
+def with_settings(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
+    """A scenario with some settings changed, or unset by None.
+
+    Settings that no longer apply are dropped, and one of the paper's networks becomes a small world of
+    the same kind when it is asked for another size or wiring.
+    """
+    if isinstance(scenario.network, PaperNetwork) and "network" not in changes:
+        resized = as_text(changes.get("agents", 100)) != "100"
+        if resized or {"degree", "rewiring"} & changes.keys():
+            scenario = scenario.replace(network=scenario.network.resized())
+    settings = to_settings(scenario)
+    texts = {key: as_text(value) for key, value in changes.items() if value is not None}
+    for part in PARTS:
+        new = {key: text for key, text in texts.items() if key in PART_KEYS[part]}
+        if new.keys() - {"positive"} and _kind(part, new) is not type(getattr(scenario, part)):
+            settings = {key: text for key, text in settings.items() if key not in PART_KEYS[part]}
+    settings = {key: text for key, text in settings.items() if key not in changes} | texts
+    return from_settings(settings, {k: v for k, v in records_of(scenario).items() if k not in changes})
+
+
+def differences(first: Scenario, second: Scenario) -> list[tuple[str, Any, Any]]:
+    """Each setting that differs, with both values; None where it does not apply."""
+    before, after = values_of(first), values_of(second)
+    return [(key, before.get(key), after.get(key)) for key in before | after if before.get(key) != after.get(key)]

@@ -1,0 +1,1 @@
+"""Everything kept under CBDASH_HOME: written atomically, named by content, and held to a quota."""

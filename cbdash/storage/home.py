@@ -1,0 +1,119 @@
+"""The data folder, its quota, and writes that a crash cannot leave half done."""
+
+import errno
+import os
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock
+from platformdirs import user_data_path
+
+MEGABYTE = 2**20
+_CACHES = ("chunks", "computed")
+_ABANDONED_SECONDS = 24 * 3600
+
+
+class StorageError(ValueError):
+    """Something could not be stored; the message says why."""
+
+
+def home() -> Path:
+    """CBDASH_HOME, or the platform's folder for user data."""
+    return Path(os.environ.get("CBDASH_HOME") or user_data_path("cbdash", appauthor=False)).absolute()
+
+
+def setting(name: str, default: int) -> int:
+    """A whole number from the environment."""
+    text = os.environ.get(name, "").strip() or str(default)
+    if not text.isdecimal():
+        raise ValueError(f"{name} must be a whole number, not {text!r}")
+    return int(text)
+
+
+def quota() -> int:
+    """How many bytes the data folder may hold."""
+    return setting("CBDASH_QUOTA_MB", 8192) * MEGABYTE
+
+
+@contextmanager
+def disk_errors() -> Iterator[None]:
+    """Turn a full or read-only disk into a message."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise StorageError("The disk is full, so nothing was stored. Free some space first.") from error
+        if error.errno in (errno.EACCES, errno.EROFS, errno.ENOTDIR, errno.EEXIST):
+            raise StorageError("The data folder cannot be written to. Point CBDASH_HOME at another.") from error
+        raise
+
+
+def folder(*names: str) -> Path:
+    """A folder under the data folder, made if need be."""
+    path = home().joinpath(*names)
+    with disk_errors():
+        path.mkdir(parents=True, exist_ok=True)
+    return path
+
+
+def lock(name: str) -> FileLock:
+    """A lock between processes, which the system releases if its holder dies."""
+    return FileLock(folder("locks") / name)
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """Readers see the old file or the whole new one, whatever happens meanwhile."""
+    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
+    with disk_errors():
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with partial.open("wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+
+
+def _files(root: str) -> Iterator[tuple[float, int, str]]:
+    """The age, size and path of every file below a folder. Other processes may delete some meanwhile."""
+    with suppress(FileNotFoundError), os.scandir(root) as entries:
+        for entry in entries:
+            with suppress(FileNotFoundError):
+                if entry.is_dir(follow_symlinks=False):
+                    yield from _files(entry.path)
+                else:
+                    yield entry.stat().st_mtime, entry.stat().st_size, entry.path
+
+
+def make_room(size: int) -> None:
+    """Drop the oldest of what can be recomputed until `size` more bytes fit the quota, or refuse."""
+    files = sorted(_files(str(home())))
+    excess = sum(length for _, length, _ in files) + size - quota()
+    caches = tuple(str(home() / name) + os.sep for name in _CACHES)
+    abandoned = time.time() - _ABANDONED_SECONDS
+    spare = [
+        (length, path)
+        for changed, length, path in files
+        if path.startswith(caches) or (path.endswith(".partial") and changed < abandoned)
+    ]
+    if excess > sum(length for length, _ in spare):
+        raise StorageError(
+            f"The store is full: its quota is {quota() // MEGABYTE:,} MB, and nothing new was stored. "
+            "Remove uploads or results, or ask the operator to raise CBDASH_QUOTA_MB."
+        )
+    for length, path in spare:
+        if excess <= 0:
+            break
+        Path(path).unlink(missing_ok=True)
+        excess -= length
+
+
+def store(path: Path, content: bytes) -> None:
+    """Write a file that counts against the quota."""
+    make_room(len(content))
+    write_atomically(path, content)

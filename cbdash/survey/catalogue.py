@@ -1,0 +1,89 @@
+"""All the survey answers that one person can choose from."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+
+from cbdash.storage.records import shorten
+from cbdash.storage.shelves import OPERATOR, Shelf
+from cbdash.survey.bundled import bundled_survey, paper_questions
+from cbdash.survey.tallies import BUNDLED, Question, Survey, Tally
+
+SURVEYS = Shelf("surveys", Survey)
+
+
+@dataclass(frozen=True)
+class Series:
+    """One country's answers to one question, by wave in rising order."""
+
+    question: Question
+    waves: dict[int, Tally]
+
+    @property
+    def imported(self) -> bool:
+        """Whether any wave is not bundled."""
+        return any(tally.source != BUNDLED for tally in self.waves.values())
+
+    def after(self, wave: int) -> Tally | None:
+        """The next wave that asked the question."""
+        return next((tally for later, tally in self.waves.items() if later > wave), None)
+
+    def as_survey(self) -> Survey:
+        """The series as a record that a link or a scenario file can carry."""
+        return Survey(name=self.question.label, questions=(self.question,), tallies=(*self.waves.values(),))
+
+
+class Catalogue:
+    """Surveys merged in order: for the same country, question and wave, the later one wins."""
+
+    def __init__(self, surveys: Iterable[Survey]) -> None:
+        self._series: dict[str, dict[str, Series]] = {}
+        names: dict[str, str] = {}
+        order = {question.code: place for place, question in enumerate(paper_questions())}
+        for survey in surveys:
+            questions = {question.code: question for question in survey.questions}
+            for code in questions:
+                order.setdefault(code, len(order))
+            for tally in survey.tallies:
+                names.setdefault(tally.country, tally.country_name)
+                asked, question = self._series.setdefault(tally.country, {}), questions[tally.question]
+                known = asked.get(tally.question)
+                waves = known.waves if known and known.question.points == question.points else {}
+                asked[tally.question] = Series(question, dict(sorted({**waves, tally.wave: tally}.items())))
+        for country, asked in self._series.items():
+            self._series[country] = dict(sorted(asked.items(), key=lambda item: order[item[0]]))
+        self.countries = dict(sorted(names.items(), key=lambda item: item[1].casefold()))
+        """Each country's name by its code, in alphabetical order."""
+        self.question_order = order
+
+    def questions(self, country: str) -> dict[str, Series]:
+        """What a country was asked, in the paper's order."""
+        if country not in self._series:
+            raise ValueError(f"there are no answers from a country “{shorten(country)}”")
+        return self._series[country]
+
+    def series(self, country: str, question: str) -> Series:
+        """One country's answers to one question."""
+        asked = self.questions(country)
+        if question not in asked:
+            raise ValueError(f"{self.countries[country]} has no answers to a question “{shorten(question)}”")
+        return asked[question]
+
+    def country_code(self, text: str) -> str:
+        """The code of a country given by code or name, in any letter case."""
+        for code, name in self.countries.items():
+            if text not in self.countries and text.casefold() in (code.casefold(), name.casefold()):
+                return code
+        return text
+
+
+@lru_cache(maxsize=32)
+def catalogue_of(*surveys: Survey) -> Catalogue:
+    """The catalogue of exactly these surveys."""
+    return Catalogue(surveys)
+
+
+def catalogue_for(owner: str = OPERATOR) -> Catalogue:
+    """The bundled answers, then the operator's imports, then the owner's own."""
+    owners = dict.fromkeys((OPERATOR, owner))
+    return catalogue_of(bundled_survey(), *(survey for one in owners for survey in SURVEYS.records(one)))

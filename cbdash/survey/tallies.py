@@ -1,0 +1,86 @@
+"""How many respondents gave each answer, by country, question and wave."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from cbdash.storage.records import Frozen, Record
+
+BUNDLED = "bundled"
+MOST_POINTS = 11
+
+_DOIS = {1: 3, 2: 4, 3: 5, 4: 6, 5: 7, 6: 8, 7: 24}
+
+Name = Annotated[str, Field(min_length=1, max_length=300)]
+
+
+class Question(Frozen):
+    """A question answered on a scale of `points` steps; `low` and `high` say what its ends mean."""
+
+    code: Name
+    label: Name
+    low: Name = "lowest answer"
+    high: Name = "highest answer"
+    points: int = Field(10, ge=2, le=MOST_POINTS)
+    first_answer: int = 1
+    """The number that the questionnaire gives its lowest answer."""
+
+
+class Tally(Frozen):
+    """One country's answers to one question in one wave, lowest answer first."""
+
+    country: Name
+    """ISO 3166 alpha-3 in the World Values Survey; any name in other surveys."""
+    country_name: Name
+    question: Name
+    wave: int
+    year: int | None = None
+    counts: tuple[Annotated[float, Field(ge=0)], ...]
+    respondents: int = Field(ge=1)
+    """People who answered. It differs from the sum of the counts when those are weighted."""
+    source: Name = BUNDLED
+    """The file it was imported from."""
+    official: bool = True
+    """Whether it is from the World Values Survey."""
+    weighted: bool = False
+
+    @property
+    def origin(self) -> str:
+        """A few words on where it comes from."""
+        if self.source == BUNDLED:
+            return "bundled"
+        return f"imported from {self.source}" + (", weighted" if self.weighted else "")
+
+    @property
+    def citation(self) -> str:
+        """Whom to credit."""
+        if not self.official or self.wave not in _DOIS:
+            return self.source
+        editors = "Haerpfer" if self.wave == 7 else "Inglehart"
+        return (
+            f"{editors} et al. (eds.), World Values Survey, Round {self.wave}, "
+            f"JD Systems Institute and WVSA Secretariat, doi:10.14281/18241.{_DOIS[self.wave]}"
+        )
+
+
+class Survey(Record):
+    """Tallies with their questions: one import, or one country's answers to one question over the waves."""
+
+    name: Name
+    questions: tuple[Question, ...] = Field(min_length=1)
+    tallies: tuple[Tally, ...] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        points = {question.code: question.points for question in self.questions}
+        seen = set()
+        for tally in self.tallies:
+            where = f"{tally.country}, {tally.question}, wave {tally.wave}"
+            if len(tally.counts) != points.get(tally.question):
+                raise ValueError(f"{where}: the counts do not match the question's scale")
+            if not sum(tally.counts):
+                raise ValueError(f"{where}: every count is zero")
+            if where in seen:
+                raise ValueError(f"{where} is given twice")
+            seen.add(where)
+        return self
