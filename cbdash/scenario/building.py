@@ -78,7 +78,9 @@ def _by_group(scenario: Scenario, name: str, groups: Ints) -> np.ndarray:
 def _parameter(scenario: Scenario, name: str, groups: Ints) -> Floats:
     values = _by_group(scenario, name, groups).astype(np.float64)
     if variation := getattr(scenario, f"{name}_variation"):
-        draws = uniforms(scenario.seed, Stream.PARAMETERS, ("lam", "xi", "mu").index(name), range(len(groups)))
+        draws = uniforms(
+            scenario.seed, Stream.PARAMETERS, ("lam", "xi", "mu").index(name), range(len(groups))
+        )
         # Rounded, so that the last bit of a platform's exp2() cannot change a run.
         values *= np.round(np.exp2(variation * (2 * draws - 1)), 6)
     return values

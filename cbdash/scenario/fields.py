@@ -10,7 +10,11 @@ Classes = Literal[3, 5, 7, 9]
 
 
 def declare(
-    default: Any, title: str, description: str, slider: tuple[float, float, float] | None = None, **limits: Any
+    default: Any,
+    title: str,
+    description: str,
+    slider: tuple[float, float, float] | None = None,
+    **limits: Any,
 ) -> Any:
     """A field. `slider` is the page's least value, greatest value and step; typed values may pass them."""
     extra: Any = {"slider": slider}

@@ -36,7 +36,9 @@ class Limits:
             ("edges × steps", edges * steps, self.edge_steps, ("steps", *wiring)),
         ):
             if size > limit:
-                raise TooLargeError(f"{size:,} {what} is more than {self.place}'s limit of {limit:,}", settings)
+                raise TooLargeError(
+                    f"{size:,} {what} is more than {self.place}'s limit of {limit:,}", settings
+                )
 
 
 PAGE = Limits("the page", 20_000, 500_000, 2_000, 2_500_000, 50_000_000)

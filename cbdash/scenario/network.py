@@ -15,7 +15,10 @@ from cbdash.scenario.fields import declare, declare_share
 from cbdash.scenario.uploads import EdgeTable
 from cbdash.storage.records import Frozen
 
-_POSITIVE = ("Share of trusting edges", "The share of positive edges; along the others, opinions seem reversed.")
+_POSITIVE = (
+    "Share of trusting edges",
+    "The share of positive edges; along the others, opinions seem reversed.",
+)
 
 
 @dataclass(frozen=True)

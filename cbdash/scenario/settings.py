@@ -110,7 +110,10 @@ def values_of(scenario: Scenario) -> dict[str, Any]:
     for part in PARTS:
         chosen = getattr(scenario, part)
         for key, field in _fields(part, type(chosen)).items():
-            if not isinstance(chosen, GeneratedNetwork) or key in ("network", *TOPOLOGIES[chosen.topology].reads):
+            if not isinstance(chosen, GeneratedNetwork) or key in (
+                "network",
+                *TOPOLOGIES[chosen.topology].reads,
+            ):
                 values[key] = getattr(chosen, field)
         for index, group in enumerate(getattr(chosen, "groups", ())):
             values |= {group_key(index, field): value for field, value in group}
@@ -184,7 +187,10 @@ def _blame(error: ValidationError, settings: Mapping[str, str]) -> SettingError:
     if key not in settings:
         suspects = PART_KEYS[place[0]] if len(place) > 1 else SHELVES
         culprit = next((other for other in reversed(list(settings)) if other in suspects), None)
-        key, reason = culprit or next(iter(settings)), f"{key} is needed too" if "required" in reason else reason
+        key, reason = (
+            culprit or next(iter(settings)),
+            f"{key} is needed too" if "required" in reason else reason,
+        )
     return SettingError(key, settings[key], reason)
 
 
@@ -194,7 +200,9 @@ def from_settings(settings: Mapping[str, str], given: Mapping[str, Any] | None =
         if key not in FIELDS:
             raise SettingError(key, text, "there is no such setting")
     fields = {key: _parsed(key, key, text) for key, text in settings.items() if key in _TOP}
-    fields |= {part: _part(part, settings, given or {}) for part in PARTS if PART_KEYS[part] & settings.keys()}
+    fields |= {
+        part: _part(part, settings, given or {}) for part in PARTS if PART_KEYS[part] & settings.keys()
+    }
     try:
         return Scenario.model_validate(fields)
     except ValidationError as error:
@@ -229,4 +237,6 @@ def with_settings(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
 def differences(first: Scenario, second: Scenario) -> list[tuple[str, Any, Any]]:
     """Each setting that differs, with both values; None where it does not apply."""
     before, after = values_of(first), values_of(second)
-    return [(key, before.get(key), after.get(key)) for key in before | after if before.get(key) != after.get(key)]
+    return [
+        (key, before.get(key), after.get(key)) for key in before | after if before.get(key) != after.get(key)
+    ]

@@ -30,7 +30,9 @@ class Scenario(Versioned):
     """
 
     model: str = declare("cb", "Model", "The rule by which opinions change.")
-    lam: float = declare(0.4, "Step size λ", "How far agents move in one step.", (0.01, 2, 0.01), gt=0, le=1000)
+    lam: float = declare(
+        0.4, "Step size λ", "How far agents move in one step.", (0.01, 2, 0.01), gt=0, le=1000
+    )
     xi: float = declare(
         2.0,
         "Weight of distant views ξ",
@@ -48,7 +50,9 @@ class Scenario(Versioned):
     classes: Classes = declare(5, "Classes of perception", "How many degrees of agreement agents tell apart.")
     steps: int = declare(50, "Steps", "How often all agents update.", (1, 500, 1), ge=0, le=1_000_000)
     agents: int = declare(100, "Agents", "How many people there are.", (2, 1000, 1), ge=1, le=10_000_000)
-    seed: int = declare(0, "Seed", "The same seed repeats every random draw.", (0, 100, 1), ge=0, le=2**32 - 1)
+    seed: int = declare(
+        0, "Seed", "The same seed repeats every random draw.", (0, 100, 1), ge=0, le=2**32 - 1
+    )
     lam_variation: float = declare(0.0, "Variation of λ", _VARIATION, (0, 3, 0.05), ge=0, le=3)
     xi_variation: float = declare(0.0, "Variation of ξ", _VARIATION, (0, 3, 0.05), ge=0, le=3)
     mu_variation: float = declare(0.0, "Variation of μ", _VARIATION, (0, 3, 0.05), ge=0, le=3)
@@ -81,7 +85,9 @@ class Scenario(Versioned):
             self.__dict__["agents"] = roster.size
         if isinstance(self.network, PaperNetwork) and self.agents != paper.AGENTS:
             if "network" in self.model_fields_set:
-                raise ValueError(f"network should not be one of the paper's, which have {paper.AGENTS} agents")
+                raise ValueError(
+                    f"network should not be one of the paper's, which have {paper.AGENTS} agents"
+                )
             self.__dict__["network"] = self.network.resized()
         return self
 

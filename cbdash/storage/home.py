@@ -47,7 +47,9 @@ def disk_errors() -> Iterator[None]:
         if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
             raise StorageError("The disk is full, so nothing was stored. Free some space first.") from error
         if error.errno in (errno.EACCES, errno.EROFS, errno.ENOTDIR, errno.EEXIST):
-            raise StorageError("The data folder cannot be written to. Point CBDASH_HOME at another.") from error
+            raise StorageError(
+                "The data folder cannot be written to. Point CBDASH_HOME at another."
+            ) from error
         raise
 
 
