@@ -1,0 +1,1 @@
+"""Users' files in: opinions, traits, networks and surveys, as people really save them."""

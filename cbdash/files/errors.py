@@ -1,0 +1,62 @@
+"""What a reader raises."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from cbdash.storage.records import shorten
+
+
+class FileError(ValueError):
+    """A file cannot be read. The message names the file and, for a bad value, its row and column."""
+
+
+class NeedsAnswer(FileError):
+    """The file leaves something open. Read it again with `answers={key: value}`, a value of `choices`."""
+
+    def __init__(self, key: str, question: str, choices: dict[str, str]) -> None:
+        super().__init__(question)
+        self.key = key
+        self.question = question
+        self.choices = choices
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.key, self.question, self.choices)
+
+
+def answer_to(answers: Mapping[str, str], key: str, question: str, choices: dict[str, str]) -> str:
+    """The choice that the user made, or else the question."""
+    if key not in answers:
+        raise NeedsAnswer(key, question, choices)
+    for choice in choices:
+        if choice.casefold() == str(answers[key]).strip().casefold():
+            return choice
+    raise NeedsAnswer(key, f"{quoted(answers[key])} is not one of the choices. {question}", choices)
+
+
+@contextmanager
+def parsing(filename: str, kind: str) -> Iterator[None]:
+    """Turn whatever a parser raises on a damaged file into a message."""
+    try:
+        yield
+    except (FileError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # A panic in a parser written in Rust is no Exception.
+        detail = shorten(" ".join(str(error).split()) or type(error).__name__, 160)
+        raise FileError(f"{filename} cannot be read as {kind}; it may be damaged ({detail}).") from error
+
+
+def quoted(value: object) -> str:
+    """A user's value, in quotes and cut to fit a message."""
+    return f"“{shorten(value)}”"
+
+
+def listed(items: Sequence[object], most: int = 5) -> str:
+    """The first few items, and how many more there are."""
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(shorten(item) for item in items[:most]) + more
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    """A number with its noun: 1 edge, 2 edges."""
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

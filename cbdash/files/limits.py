@@ -1,0 +1,51 @@
+"""How large a file may be. Sizes are checked before anything is read, and rows while reading."""
+
+from dataclasses import dataclass
+
+from cbdash.files.errors import FileError
+from cbdash.storage.home import MEGABYTE
+
+SURVEY_BYTES = 4096 * MEGABYTE
+"""The largest survey file. The World Values Survey's time series is 1.3 GB as csv."""
+TABLE_BYTES = 100 * MEGABYTE
+"""The largest file of opinions, traits or a network."""
+
+AGENTS = 1_000_000
+EDGES = 2_000_000
+COLUMNS = 20_000
+LINE_CHARACTERS = 1_000_000
+NAME_CHARACTERS = 300
+TABLE_CELLS = 26_000_000
+"""A labelled matrix of 5,000 agents fits."""
+TALLIES = 100_000
+DISTINCT_ANSWERS = 1_500_000
+"""Combinations of country, wave, question and answer, which are held in memory during an import."""
+WORKBOOK_TEXT_BYTES = 200 * MEGABYTE
+"""The parts of a workbook that are not sheets, chiefly its shared texts, which are loaded whole."""
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The most that one kind of file may hold."""
+
+    size: int
+    unpacked: int
+    rows: int
+
+
+SURVEY = Limits(SURVEY_BYTES, 8192 * MEGABYTE, 20_000_000)
+TABLE = Limits(TABLE_BYTES, 1024 * MEGABYTE, EDGES)
+
+
+def check_bytes(filename: str, size: int, limit: int, verb: str = "is") -> None:
+    """Refuse a size above a limit."""
+    if size > limit:
+        raise FileError(
+            f"{filename} {verb} {-(-size // MEGABYTE):,} MB, above the limit of {limit // MEGABYTE:,} MB."
+        )
+
+
+def check_count(filename: str, count: int, limit: int, what: str) -> None:
+    """Refuse a count above a limit."""
+    if count > limit:
+        raise FileError(f"{filename} has more {what} than the limit of {limit:,}.")

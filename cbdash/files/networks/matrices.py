@@ -1,0 +1,150 @@
+"""Adjacency matrices, with or without labels. The row influences the column, as NetworkX writes it."""
+
+from cbdash.files.cells import Cell, Row, name_of, number_in, text_of, whole_in, without_decimals
+from cbdash.files.errors import FileError, counted, quoted
+from cbdash.files.networks.edges import Edges, weight_in, weight_of
+from cbdash.files.tables import Table, filled
+
+_READING = (
+    "It is a matrix, read so that the row influences the column, as NetworkX writes it. "
+    "If your columns influence your rows, transpose it."
+)
+
+
+def _trimmed(rows: list[Row]) -> tuple[list[Row], int]:
+    """The rows without the titles above them, and how many empty columns lie to their left."""
+    widest = max(filled(cells) for _, cells in rows)
+    start = 0
+    while start < len(rows) - 1 and _is_title(rows[start][1], widest):
+        start += 1
+    rows, left = rows[start:], 0
+    while not any(text_of(cell) for _, cells in rows for cell in cells[left : left + 1]):
+        left += 1
+    return [(number, cells[left:]) for number, cells in rows], left
+
+
+def _is_title(cells: list[Cell], widest: int) -> bool:
+    texts = [text for cell in cells if (text := text_of(cell))]
+    return str(cells[0]).startswith(("#", "%")) or (
+        len(texts) < min(3, widest - 1) and number_in(texts[0]) is None
+    )
+
+
+def _could_be_edges(rows: list[Row]) -> bool:
+    """Whether a few rows of two or three numbers make sense as an edge list too."""
+    if any(filled(cells) not in (2, 3) or 0 in map(number_in, cells[2:]) for _, cells in rows):
+        return False
+    ends = [(whole_in(cells[0]), whole_in(cells[1])) for _, cells in rows]
+    if any(one is None or other is None or one == other or min(one, other) < 0 for one, other in ends):
+        return False
+    return any(end not in (0, 1) for pair in ends for end in pair)
+
+
+def _shape(rows: list[Row]) -> tuple[list[Cell] | None, bool] | None:
+    """The labels above the columns, if any, and whether the rows have labels; None if it is no matrix."""
+    first, count = rows[0][1][: filled(rows[0][1])], len(rows)
+    width = max(filled(cells) for _, cells in rows)
+    side = without_decimals([text_of(cells[0]) for _, cells in rows[1:]])
+    words = [weight_in(cell) is None for cell in first]
+    # R leaves out the corner, so that its header is one cell short.
+    for top in (first[1:], first):
+        names = without_decimals([text_of(cell) for cell in top])
+        distinct = len(set(names)) == len(names) > 1 and width <= len(top) + 1
+        mostly_shared = 2 * len(set(names) & set(side)) > len(names)
+        if top is first:
+            labelled = width == len(top) + 1 and mostly_shared
+        elif words[0]:
+            labelled = not text_of(first[0]) or (mostly_shared and (len(top) > 2 or all(words)))
+        else:
+            labelled = len(top) > 3 and names == side
+        if distinct and labelled:
+            return top, True
+    numbers = [
+        sum(weight_in(cell) is not None for _, cells in rows[1:] for cell in cells[at : at + 1])
+        for at in (0, 1)
+    ]
+    numeric = [2 * found >= count - 1 or width > 3 for found in numbers]
+    counting = [whole_in(cell) for cell in first] in ([*range(width)], [*range(1, width + 1)])
+    if count == width + 1 and all(numeric) and (all(words) or counting):
+        return first, False
+    if count == width - 1 and words[0] and not any(words[1:]) and numeric[1]:
+        return None, True
+    return (None, False) if count == width > 1 and all(numeric) and not all(words[:2]) else None
+
+
+def _labels(table: Table, cells: list[tuple[int, int, Cell]]) -> list[str]:
+    """Distinct names from cells given with their row and column."""
+    names: dict[str, None] = {}
+    for number, column, cell in cells:
+        try:
+            if (name := name_of(cell)) in names:
+                raise ValueError(f"{quoted(name)} is the name of two agents")
+        except ValueError as error:
+            raise table.error(number, column, error) from None
+        names[name] = None
+    return without_decimals(list(names))
+
+
+def read_matrix(table: Table, all_rows: list[Row]) -> Edges | None:
+    """Read a matrix, if the rows are one. Columns are matched to rows by their labels."""
+    rows, left = _trimmed(all_rows)
+    rows = table.drop_total(rows)
+    if not (shape := _shape(rows)):
+        if len(rows) > 1 and (width := filled(rows[-1][1])) > 3 and number_in(rows[-1][1][1]) is not None:
+            raise FileError(
+                f"{table.where} has {len(rows):,} rows and {width:,} columns, so it is no square matrix. "
+                "An edge list needs a header with the columns “source”, “target” and “sign”."
+            )
+        return None
+    if _could_be_edges(rows):
+        raise FileError(
+            f"{table.where} could be a small matrix or an edge list. "
+            "Add the header “source,target,sign”, or the agents' names above and beside the matrix."
+        )
+    if rows[0][0] != all_rows[0][0]:
+        table.notes.append(f"The matrix begins in row {rows[0][0]}; what stands above it was skipped.")
+    (top, labelled), top_row = shape, rows[0][0]
+    body, left = rows[top is not None :], left + labelled
+    across = _labels(table, [(top_row, left + at, cell) for at, cell in enumerate(top or [])])
+    down = _labels(table, [(number, left - 1, cells[0]) for number, cells in body if labelled])
+    edges = Edges(table.where, _READING)
+    if not across and not down:
+        edges.named = False
+        table.notes.append("It has no labels, so agents are matched to other files by their order.")
+    down = down or across or [str(number) for number in range(1, len(body) + 1)]
+    across = across or down
+    if edges.named:
+        table.header = [""] * left + across
+    if odd := set(across) ^ set(down):
+        if at := [place for place, name in enumerate(down) if name in odd]:
+            raise table.error(body[at[0]][0], left - 1, f"{quoted(down[at[0]])} has a row, but no column")
+        column = next(place for place, name in enumerate(across) if name in odd)
+        raise table.error(top_row, left + column, "this agent has a column, but no row")
+    for name in down:
+        edges.add_agent(name)
+    _add_entries(table, edges, [(number, cells[labelled:]) for number, cells in body], across, left)
+    return edges
+
+
+def _add_entries(table: Table, edges: Edges, body: list[Row], across: list[str], left: int) -> None:
+    empty = 0
+    for source, (number, cells) in zip(list(edges.agents), body, strict=True):
+        if len(cells) < len(across):
+            raise table.error(number, left + len(cells), "the row ends early")
+        for column, (target, cell) in enumerate(zip(across, cells, strict=False), left):
+            if cell in ("0", "0.0", 0):
+                continue
+            # Tables for print put a dash on the diagonal.
+            if not text_of(cell) or (source == target and number_in(cell) is None):
+                empty += 1
+                continue
+            try:
+                if number_in(cell) is None and text_of(cell) in "-–—":
+                    raise ValueError("a dash could mean no edge or a negative one; write 0 or -1")
+                weight = weight_of(cell)
+            except ValueError as error:
+                raise table.error(number, column, error) from None
+            if weight:
+                edges.add(source, target, weight, f"row {number}")
+    if empty:
+        table.notes.append(f"Read {counted(empty, 'empty cell')} as no edge.")

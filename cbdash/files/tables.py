@@ -1,0 +1,202 @@
+"""A table in a text file or a workbook: its header, its rows, and messages that point into it."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain, islice
+from typing import TypeVar
+
+from cbdash.files.cells import Cell, Row, heading_of, number_in, plain, text_of
+from cbdash.files.delimited import OPENING_ROWS, HeaderTest, delimited_rows
+from cbdash.files.errors import FileError, counted, listed, quoted
+from cbdash.files.limits import COLUMNS, TABLE_CELLS, check_count
+from cbdash.files.sources import Source
+from cbdash.files.workbooks import Workbook
+from cbdash.storage.records import shorten
+
+T = TypeVar("T")
+
+_TOTAL = re.compile(r"(grand )?(totals?|sum|mean|average):?")
+_UNIT = re.compile(r"[(\[]\D.*[)\]]|[(\[].*\D.*[)\]]")
+
+
+def filled(cells: list[Cell]) -> int:
+    """How many cells a row has, up to its last that is not empty."""
+    width = len(cells)
+    while width and not text_of(cells[width - 1]):
+        width -= 1
+    return width
+
+
+def is_total(cell: Cell) -> bool:
+    """Whether a cell is the label of a row that sums up the others."""
+    return _TOTAL.fullmatch(plain(cell)) is not None
+
+
+def has_columns(cells: list[Cell], *choices: Iterable[str]) -> bool:
+    """Whether a row holds a heading from each of some sets."""
+    headings = {heading_of(cell) for cell in cells if isinstance(cell, str)}
+    return all(headings.intersection(names) for names in choices)
+
+
+class Table:
+    """Rows that are read once, below the header if there is one."""
+
+    def __init__(self, source: Source, rows: Iterator[Row], is_header: HeaderTest, sheet: str = "") -> None:
+        self.source = source
+        self.where = f"{source.label}, sheet {quoted(sheet)}" if sheet else source.label
+        self.notes: list[str] = []
+        self.header: list[str] = []
+        self.headings: list[str] = []
+        self.header_row = 0
+        self.value_labels: dict[int, dict[Cell, str]] = {}
+        """What the codes in a column mean, in the formats that say so."""
+        self.titles: dict[int, str] = {}
+        """What a column holds, in the formats that say so."""
+        self.opening = list(islice(rows, OPENING_ROWS))
+        """The first rows of data."""
+        self._rest = rows
+        place = next((place for place, (_, cells) in enumerate(self.opening) if is_header(cells)), None)
+        if place is not None:
+            self.take_header(place)
+
+    def take_header(self, place: int) -> None:
+        """Make one of the opening rows the header, and drop those above it."""
+        self.header_row, cells = self.opening[place]
+        check_count(self.where, filled(cells), COLUMNS, "columns")
+        self.header = [text_of(cell) for cell in cells[: filled(cells)]]
+        self.headings = [heading_of(cell) for cell in self.header]
+        self.opening = self.opening[place + 1 :] + list(islice(self._rest, place + 1))
+        if place:
+            self.notes.append(f"The header is in row {self.header_row}; what stands above it was skipped.")
+        below = [text for cell in self.opening[0][1] if (text := plain(cell))] if self.opening else []
+        if below and all(_UNIT.fullmatch(text) and number_in(text) is None for text in below):
+            self.notes.append(
+                f"Row {self.opening.pop(0)[0]} holds only remarks in brackets, and was skipped."
+            )
+        if not self.opening:
+            raise FileError(f"{self.where} has a header in row {self.header_row}, but no rows below it.")
+
+    def column(self, *names: str) -> int | None:
+        """The column with the first of these headings that the table has."""
+        for name in names:
+            if self.headings.count(name) > 1:
+                raise FileError(f"{self.where}, row {self.header_row}: two columns are named {quoted(name)}.")
+            if name in self.headings:
+                return self.headings.index(name)
+        return None
+
+    def place(self, row: int, column: int) -> str:
+        """A cell, as a message names it."""
+        named = column < len(self.header) and self.header[column]
+        return f"row {row}, column {quoted(named) if named else column + 1}"
+
+    def error(self, row: int, column: int, problem: object) -> FileError:
+        """The error for a bad cell."""
+        return FileError(f"{self.where}, {self.place(row, column)}: {problem}.")
+
+    def lacks(self, what: str) -> FileError:
+        """The error for a table without the columns that it needs."""
+        number, cells = (self.header_row, self.header) if self.header else self.opening[0]
+        shown = listed([text for cell in cells if (text := text_of(cell))], 8)
+        return FileError(f"{self.where} needs {what}, but row {number} reads: {shown}.")
+
+    def read(self, row: Row, column: int, parse: Callable[[Cell], T]) -> T:
+        """A cell's value. A ValueError from `parse` gains the file, row and column."""
+        try:
+            return parse(row[1][column] if column < len(row[1]) else "")
+        except ValueError as error:
+            raise self.error(row[0], column, error) from None
+
+    def note_unused(self, used: Iterable[int | None]) -> None:
+        """Say which columns were not read."""
+        kept = set(used)
+        if unused := [name for column, name in enumerate(self.header) if name and column not in kept]:
+            self.notes.append(f"Columns not used: {listed(unused)}.")
+
+    def _stream(self) -> Iterator[Row]:
+        most = self.source.limits.rows
+        rows = chain(self.opening, self._rest)
+        yield from islice(rows, most)
+        check_count(self.where, most + (next(rows, None) is not None), most, "rows")
+
+    def _fitted(self, row: Row) -> Row:
+        """A row as wide as the header. More cells than that mean that some have slipped."""
+        (number, cells), width = row, len(self.header)
+        if width and len(cells) > width and filled(cells) > width and self.source.kind == "text":
+            raise self.error(
+                number,
+                filled(cells) - 1,
+                f"the row has more cells than the header's {width}; a value that holds the separator, "
+                "such as a decimal comma, needs quotes",
+            )
+        return row if len(cells) >= width else (number, cells + [""] * (width - len(cells)))
+
+    def all_rows(self) -> list[Row]:
+        """Every row of a table that is small enough to hold, apart from comments."""
+        rows, cells = [], 0
+        for row in self._stream():
+            check_count(self.where, cells := cells + len(row[1]), TABLE_CELLS, "cells")
+            if not (filled(row[1]) == 1 and str(row[1][0]).startswith("# ")):
+                rows.append(self._fitted(row))
+        if not rows:
+            raise FileError(f"{self.where} holds only comments.")
+        return rows
+
+    def drop_total(self, rows: list[Row]) -> list[Row]:
+        """The rows without a last one that sums up the others."""
+        number, cells = rows[-1]
+        label = next(text for cell in cells if (text := text_of(cell)))
+        if len(rows) < 2 or not is_total(label):
+            return rows
+        for column, cell in enumerate(cells):
+            if (value := number_in(cell)) is not None:
+                total = sum(number_in(row[column]) or 0 for _, row in rows[:-1] if column < len(row))
+                if min(abs(value - total), abs(value - total / (len(rows) - 1))) > 0.006:
+                    return rows
+            elif text_of(cell) not in ("", label):
+                return rows
+        self.notes.append(f"Row {number}, {quoted(label)}, sums up the others and was skipped.")
+        return rows[:-1]
+
+    def pick(self, columns: Sequence[int], *, official: bool = False) -> Iterator[Row]:
+        """Some columns of every row, streamed.
+
+        Official survey files have rows that are longer than their header, and never shorter ones.
+        """
+        width, longer = len(self.header), 0
+        for row in self._stream():
+            if len(row[1]) != width:
+                if official and self.source.kind == "text" and len(row[1]) < width:
+                    raise self.error(row[0], len(row[1]), "the row ends early; the file may be cut short")
+                longer += official and filled(row[1]) > width
+                row = row if official and len(row[1]) > width else self._fitted(row)
+            cells = row[1]
+            yield row[0], [cells[column] for column in columns]
+        if longer:
+            self.notes.append(f"Fields beyond the header's last were ignored in {counted(longer, 'row')}.")
+
+
+def open_table(source: Source, is_header: HeaderTest) -> Table:
+    """The table in a file. In a workbook it is the first sheet with the header, or else the fullest."""
+    if source.kind == "text":
+        tables = [Table(source, delimited_rows(source, is_header), is_header)]
+    elif source.kind == "xlsx":
+        workbook, tables = Workbook(source), []
+        for name in list(workbook.sheets)[:OPENING_ROWS]:
+            tables.append(Table(source, workbook.rows(name), is_header, name * (len(workbook.sheets) > 1)))
+            if others := [shorten(other) for other in workbook.sheets if other != name]:
+                tables[-1].notes.append(f"Only the sheet {quoted(name)} was read, not {listed(others)}.")
+            if tables[-1].header:
+                return tables[-1]
+            tables = [max(tables, key=_fullness)]
+    else:
+        raise FileError(f"{source.label} is a Stata or SPSS file. Save it as csv or xlsx.")
+    if not tables or not tables[0].opening:
+        raise FileError(f"{source.label} is empty.")
+    return tables[0]
+
+
+def _fullness(table: Table) -> int:
+    return sum(
+        1 + 9 * (number_in(cell) is not None) for _, row in table.opening for cell in row if cell != ""
+    )
