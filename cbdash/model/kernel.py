@@ -1,0 +1,152 @@
+"""The compiled loops of the batch engine. Importing this module compiles them, or loads them from disk.
+
+Both advance `LANES` runs at once, and repeat the order of operations of rules/classification.py and
+averaging.py. They are serial and release the GIL: Numba's own threads give wrong values after a fork.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numba import njit, types
+from numba.extending import register_jitable
+
+from cbdash.model.kernel_lanes import (
+    LANES,
+    MOST_MARKS,
+    clip,
+    count,
+    if_negative,
+    load,
+    mark_above,
+    real,
+    save,
+    truncate,
+    zeros,
+)
+
+_CACHE_LINE = 64
+
+
+def _given(dtype: Any, dimensions: int = 1, layout: str = "C") -> Any:
+    return types.Array(dtype, dimensions, layout, readonly=True)
+
+
+_VALUES, _INDICES = _given(types.float64), _given(types.uint32)
+_RUNS = (_given(types.float64, 2, "A"), _given(types.float64, 3), types.float64[:, ::1])
+_NETWORK = (types.int64, _given(types.int64), _INDICES)
+
+
+def _compiled(*arguments: Any) -> Callable[[Any], Any]:
+    def compile_now(function: Any) -> Any:
+        options = {"nogil": True, "error_model": "numpy"}
+        try:
+            # Numba caches beside the source, or in the user's cache folder if that is read-only.
+            return njit(types.none(*arguments), cache=True, **options)(function)
+        except Exception:
+            # No folder is writable, or the cache is damaged. A fault of the kernel itself is raised again.
+            return njit(types.none(*arguments), **options)(function)
+
+    return compile_now
+
+
+@register_jitable
+def _table(rows: int, dtype: Any) -> Any:
+    """Rows of lanes that start on a cache line, since a load across two takes twice as long."""
+    spare = np.empty(rows * LANES + _CACHE_LINE, dtype)
+    skip = (_CACHE_LINE - np.int64(spare.ctypes.data) % _CACHE_LINE) // spare.itemsize
+    return spare[skip : skip + rows * LANES].reshape(rows, LANES)
+
+
+@register_jitable
+def _collect(x: Any, finals: Any, first: int) -> None:
+    for lane in range(min(LANES, len(finals) - first)):
+        for agent in range(len(x)):
+            finals[first + lane, agent] = x[agent, lane]
+
+
+@_compiled(*_RUNS, *_NETWORK, _VALUES, _VALUES, _VALUES, types.float64, types.int32, types.int32)
+def classification(
+    starts: Any,
+    traits: Any,
+    finals: Any,
+    steps: int,
+    offsets: Any,
+    heard: Any,
+    rate: Any,
+    xi: Any,
+    mu: Any,
+    scale: float,
+    near: int,
+    far: int,
+) -> None:
+    """Fill `finals`. For each edge, `heard` is twice its source, plus one if the edge is negative.
+
+    `near` and `far` are the greatest quantised distances that stay short of the first and second class.
+    """
+    runs, agents = finals.shape
+    x, conformism, gain = _table(agents, np.float64), _table(agents, np.float64), _table(agents, np.float64)
+    seen = _table(2 * agents, np.int32)
+    for first in range(0, runs, LANES):
+        for lane in range(LANES):
+            run = min(first + lane, runs - 1)
+            for agent in range(agents):
+                x[agent, lane] = starts[run, agent]
+                conformism[agent, lane] = traits[run, agent, 0]
+                gain[agent, lane] = traits[run, agent, 1] * mu[agent]
+        for _ in range(steps):
+            for agent in range(agents):
+                whole = truncate(load(x, agent) * scale)
+                save(seen, 2 * agent, whole)
+                save(seen, 2 * agent + 1, 0 - whole)
+            for agent in range(agents):
+                own = load(seen, 2 * agent)
+                # Opinions span 2 and the distant classes begin at 1.2, so an agent can have distant
+                # neighbours only towards the opposite end. One count serves for whichever that is.
+                low, high = own - (near + 1), own + near
+                distant = if_negative(own, own + far, own - (far + 1))
+                above_low = above_high = above_distant = zeros()
+                begin, end = offsets[agent], offsets[agent + 1]
+                for edge in range(begin, end, MOST_MARKS):
+                    past_low = past_high = past_distant = zeros()
+                    for at in range(np.uint64(edge), np.uint64(min(edge + MOST_MARKS, end))):
+                        other = load(seen, heard[at])
+                        past_low = mark_above(past_low, other, low)
+                        past_high = mark_above(past_high, other, high)
+                        past_distant = mark_above(past_distant, other, distant)
+                    above_low, above_high = above_low + count(past_low), above_high + count(past_high)
+                    above_distant = above_distant + count(past_distant)
+                further = if_negative(own, above_distant, above_distant - (end - begin))
+                balance = above_high + above_low - (end - begin)
+                pull = xi[agent] * real(further) + real(balance - further)
+                alike, opinion = real(above_low - above_high), load(x, agent)
+                move = load(conformism, agent) * pull + load(gain, agent) * alike * opinion
+                save(x, agent, clip(opinion + rate[agent] * move))
+        _collect(x, finals, first)
+
+
+@_compiled(*_RUNS, *_NETWORK, _VALUES)
+def friedkin_johnsen(
+    starts: Any, traits: Any, finals: Any, steps: int, offsets: Any, sources: Any, weights: Any
+) -> None:
+    """Fill `finals`. `weights` are those of the edges, in their order."""
+    runs, agents = finals.shape
+    x, following = _table(agents, np.float64), _table(agents, np.float64)
+    susceptibility, anchor = _table(agents, np.float64), _table(agents, np.float64)
+    for first in range(0, runs, LANES):
+        for lane in range(LANES):
+            run = min(first + lane, runs - 1)
+            for agent in range(agents):
+                total = traits[run, agent, 0] + traits[run, agent, 2]
+                share = traits[run, agent, 0] / total if total > 0 else 0.5
+                x[agent, lane] = starts[run, agent]
+                susceptibility[agent, lane] = share
+                anchor[agent, lane] = (1.0 - share) * starts[run, agent]
+        for _ in range(steps):
+            for agent in range(agents):
+                mean = real(zeros())
+                for edge in range(np.uint64(offsets[agent]), np.uint64(offsets[agent + 1])):
+                    mean = mean + weights[edge] * load(x, sources[edge])
+                save(following, agent, clip(load(susceptibility, agent) * mean + load(anchor, agent)))
+            x, following = following, x
+        _collect(x, finals, first)

@@ -1,0 +1,155 @@
+"""The batch kernels give the bits of the NumPy engine, everywhere."""
+
+import multiprocessing
+import os
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from cbdash.model.batch import friedkin_johnsen_batch, simulate_batch, warm_up
+from cbdash.model.contract import Society
+from cbdash.model.engine import simulate
+from cbdash.model.influence import as_influence
+from cbdash.model.measures import midpoints
+from cbdash.model.rules import MODELS
+from cbdash.networks.paper import paper_network
+
+
+def society(agents, runs, density=0.3, seed=0):
+    """Opinions on the survey's grid, where many distances tie, and traits that include the corners."""
+    rng = np.random.default_rng(seed)
+    weights = rng.choice([-1, 1], (agents, agents)) * (rng.random((agents, agents)) < density)
+    np.fill_diagonal(weights, 1)
+    traits = rng.dirichlet([1, 1, 1], (runs, agents))
+    pure = rng.random((runs, agents)) < 0.3
+    traits[pure] = np.eye(3)[rng.integers(3, size=pure.sum())]
+    return rng.choice([-1, 0, 1, *midpoints()], agents), weights, traits
+
+
+def one_by_one(opinions, weights, traits, **options):
+    return np.array([simulate(opinions, weights, one, **options)[-1] for one in traits])
+
+
+def averaged(opinions, weights, traits, steps=50, seed=0):
+    ones = np.ones(len(opinions))
+    societies = (Society(opinions, as_influence(weights), one, *[ones] * 4, seed=seed) for one in traits)
+    return np.array([MODELS["fj"].evolve(one, steps)[-1] for one in societies])
+
+
+def same_bits(first, second):
+    return first.shape == second.shape and first.tobytes() == second.tobytes()
+
+
+@settings(max_examples=40, deadline=None)
+@given(st.integers(1, 70), st.integers(1, 40), st.floats(0, 1), st.integers(0, 12), st.integers(0, 2**32 - 1))
+def test_any_society_has_the_engines_bits(agents, runs, density, steps, seed):
+    inputs = society(agents, runs, density, seed)
+    lam, xi, mu = np.random.default_rng(seed).uniform(0.1, 6, (3, agents))
+    options = {"steps": steps, "lam": lam, "xi": xi, "mu": mu}
+    assert same_bits(simulate_batch(*inputs, **options), one_by_one(*inputs, **options))
+    assert same_bits(friedkin_johnsen_batch(*inputs, steps=steps, seed=seed), averaged(*inputs, steps, seed))
+
+
+@pytest.mark.parametrize("number", [1, 18, 35])
+def test_the_papers_networks_on_several_threads(number):
+    opinions, _, traits = society(100, 70)
+    inputs = (opinions, paper_network(number), traits)
+    assert same_bits(simulate_batch(*inputs, threads=3), one_by_one(*inputs))
+    assert same_bits(friedkin_johnsen_batch(*inputs, threads=3), averaged(*inputs))
+
+
+def test_hundreds_of_neighbours_in_one_class():
+    _, _, traits = society(600, 2)
+    inputs = (np.repeat([-0.9, 0.9], 300), np.ones((600, 600)), traits)
+    assert same_bits(simulate_batch(*inputs, steps=5), one_by_one(*inputs, steps=5))
+
+
+def test_distances_around_each_boundary():
+    starts = np.array(
+        [
+            [side * own, side * (own - edge + nudge * 1e-9)]
+            for side in (-1, 1)
+            for own in (0.21, 0.5, 1.0)
+            for edge in (0.4, 1.2)
+            for nudge in range(-9, 10)
+        ]
+    )
+    traits, weights = np.tile([0.5, 0.25, 0.25], (len(starts), 2, 1)), np.ones((2, 2))
+    expected = np.array([simulate(start, weights, traits[0], steps=1)[-1] for start in starts])
+    assert same_bits(simulate_batch(starts, weights, traits, steps=1), expected)
+
+
+def test_runs_continue_from_their_finals():
+    opinions, weights, traits = society(30, 100)
+    halfway = simulate_batch(opinions, weights, traits, steps=20)
+    whole = simulate_batch(opinions, weights, traits)
+    assert same_bits(simulate_batch(np.asfortranarray(halfway), weights, traits, steps=30, threads=2), whole)
+
+
+@pytest.mark.parametrize("batch", [simulate_batch, friedkin_johnsen_batch])
+def test_no_runs(batch):
+    assert batch(*society(5, 0)).shape == (0, 5)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"opinions": [0, 0, 2]}, r"opinions\[2\] is 2"),
+        ({"opinions": [[0, 0, 0], [0, -3, 0]]}, r"opinions\[1\]\[1\] is -3"),
+        ({"opinions": np.zeros((5, 3))}, "starts for 5 runs"),
+        ({"opinions": 0.5}, "opinions must be a vector"),
+        ({"traits": np.full((3, 3), 1 / 3)}, "traits must have shape"),
+        ({"traits": np.ones((2, 3, 3))}, "traits"),
+        ({"weights": np.eye(4)}, "weights joins 4"),
+        ({"steps": -1}, "steps"),
+        ({"threads": 0}, "threads"),
+        ({"mu": [1, 2]}, "mu"),
+    ],
+)
+def test_bad_arguments_are_named(change, message):
+    arguments = dict(zip(("opinions", "weights", "traits"), society(3, 2), strict=True))
+    with pytest.raises(ValueError, match=message):
+        simulate_batch(**arguments | change)
+
+
+def test_concurrent_calls():
+    inputs = [society(40, 200, seed=seed) for seed in range(6)]
+    with ThreadPoolExecutor(6) as pool:
+        together = list(pool.map(lambda one: simulate_batch(*one, threads=2), inputs))
+    assert all(map(same_bits, together, (simulate_batch(*one, threads=1) for one in inputs)))
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_after_a_fork():
+    warm_up()
+    inputs = society(40, 200)
+    expected = simulate_batch(*inputs, threads=2)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert same_bits(pool.apply_async(simulate_batch, inputs, {"threads": 2}).get(60), expected)
+
+
+def test_lazy_import_on_a_plain_processor_with_nowhere_to_cache(tmp_path):
+    (tmp_path / "file").touch()
+    script = f"""
+import runpy, sys
+tests = runpy.run_path({__file__!r})
+assert "numba" not in sys.modules
+tests["test_the_papers_networks_on_several_threads"](35)
+tests["test_distances_around_each_boundary"]()
+assert sys.modules["cbdash.model.kernel"].classification.stats.cache_path is None
+"""
+    environment = os.environ | {
+        "NUMBA_CPU_NAME": "generic",
+        "NUMBA_CACHE_LOCATOR_CLASSES": "UserProvidedCacheLocator",
+        "NUMBA_CACHE_DIR": str(tmp_path / "file" / "cache"),
+    }
+    root = Path(__file__).parents[2]
+    done = subprocess.run([sys.executable, "-c", script], env=environment, cwd=root, capture_output=True)
+    assert done.returncode == 0, done.stderr.decode()
