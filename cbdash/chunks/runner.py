@@ -1,7 +1,7 @@
 """Running chunks in order, a few ahead of whoever reads them."""
 
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 from concurrent.futures import Future, wait
 
 import numpy as np
@@ -22,7 +22,7 @@ def run_chunks(
     scheduler: str | None = None,
     threads: int | None = None,
     progress: Listener | None = None,
-) -> Iterator[np.ndarray]:
+) -> Generator[np.ndarray, None, None]:
     """Yield each chunk's result in order, computing and storing those that are not stored.
 
     They run on `threads` threads, by default one for each core, or on the Dask cluster whose `scheduler`

@@ -1,0 +1,100 @@
+"""Every method's predictions for one country, from one pass over its searches."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from cbdash.fitting.ensemble import Ensemble, ensemble_forecast
+from cbdash.fitting.methods import CARRIED_ON, METHODS
+from cbdash.fitting.noise import Noise, sampling_noise
+from cbdash.fitting.pairs import Pair, scaled
+from cbdash.fitting.predictions import Prediction, predict, predict_degroot, predict_null
+from cbdash.fitting.reductions import Choice, ConstrainedFit, FreeFit, blocks_of, scale_weights
+from cbdash.fitting.search import SEARCHED, Searched, read_costs, search_chunks
+from cbdash.fitting.spec import NETWORKS, FitSpec
+from cbdash.scenario.traits import SearchTraits
+
+
+class PairFit(Pair):
+    """A pair, and what each method predicts for it."""
+
+    predictions: dict[str, Prediction]
+    """By method. A country's only question has no constrained fit, and a pair may have no placebo."""
+    forecasts: dict[str, Prediction]
+    """The same choices run on from the later wave to the following one, if there is one."""
+    ensemble: Ensemble | None
+    noise: Noise
+    block: int
+    """The block of the cross-validation that holds it out, from 0."""
+
+    def __hash__(self) -> int:
+        return hash(self.key)
+
+
+class _Choosers:
+    """One model's reductions."""
+
+    def __init__(self, questions: int) -> None:
+        self.free, self.placebo, self.constrained = FreeFit(), FreeFit(), ConstrainedFit(questions)
+
+    def choices(self) -> dict[str, dict[int, Choice]]:
+        return {
+            "free": self.free.choices(),
+            "placebo": self.placebo.choices(),
+            "constrained": self.constrained.choices(),
+            "cross_validated": self.constrained.held_out_choices(),
+        }
+
+
+def _degroot(spec: FitSpec, pairs: Sequence[Pair], weights: list[int]) -> list[Prediction]:
+    tried = [[predict_degroot(spec, pair.leg, network) for pair in pairs] for network in NETWORKS["fj"]]
+    return min(tried, key=lambda runs: np.dot([run.moves for run in runs], weights))
+
+
+def _predictions(
+    spec: FitSpec, pair: Pair, chosen: dict[tuple[Searched, str], Choice], degroot: Prediction
+) -> tuple[dict[str, Prediction], dict[str, Prediction]]:
+    """A pair's predictions and its forecasts."""
+    predictions = {"null": predict_null(pair.leg), "degroot": degroot}
+    forecasts = {"null": predict_null(pair.onward_leg)} if pair.onward_leg else {}
+    if pair.placebo_leg:
+        predictions["null_placebo"] = predict_null(pair.placebo_leg)
+    for (model, way), (row, assignment) in chosen.items():
+        method, run = f"{model}_{way}", (NETWORKS[model][row], SearchTraits(assignment=assignment))
+        leg = pair.placebo_leg if METHODS[method].placebo else pair.leg
+        assert leg
+        predictions[method] = predict(spec, model, leg, *run)
+        if pair.onward_leg and method in CARRIED_ON:
+            forecasts[method] = predict(spec, model, pair.onward_leg, *run)
+    return {name: predictions[name] for name in METHODS if name in predictions}, forecasts
+
+
+def fit_country(spec: FitSpec, pairs: Sequence[Pair], results: Iterator[np.ndarray]) -> Iterator[PairFit]:
+    """Fit a country's pairs. `results` are those of their chunks, by pair and then by model."""
+    weights = scale_weights([pair.question.points for pair in pairs])
+    choosers = {model: _Choosers(len(pairs)) for model in SEARCHED}
+    noises = [sampling_noise(pair, spec.seed) for pair in pairs]
+    ensembles = {}
+    for place, pair in enumerate(pairs):
+        targets = [scaled(tally) for tally in (pair.later, pair.placebo) if tally]
+        for model, chooser in choosers.items():
+            costs = read_costs(search_chunks(spec, pair, model), results, targets)
+            chooser.free.add(place, costs[0], weights[place])
+            chooser.constrained.add(place, costs[0], weights[place])
+            if pair.placebo:
+                chooser.placebo.add(place, costs[1], weights[place])
+            if model == "cb" and pair.onward_leg:
+                ensembles[place] = ensemble_forecast(spec, pair.onward_leg, costs[0], noises[place])
+    ways = {(model, way): made for model in SEARCHED for way, made in choosers[model].choices().items()}
+    degroot, blocks = _degroot(spec, pairs, weights), blocks_of(len(pairs))
+    for place, pair in enumerate(pairs):
+        chosen = {way: made[place] for way, made in ways.items() if place in made}
+        predictions, forecasts = _predictions(spec, pair, chosen, degroot[place])
+        yield PairFit(
+            **dict(pair),
+            predictions=predictions,
+            forecasts=forecasts,
+            ensemble=ensembles.get(place),
+            noise=noises[place],
+            block=blocks[place],
+        )

@@ -1,0 +1,121 @@
+"""A fit's figures as tables for the terminal."""
+
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console, RenderableType
+from rich.table import Column, Table
+from rich.text import Text
+
+from cbdash.fitting.ensemble import BAND
+from cbdash.fitting.methods import METHODS, PAPER, PAPER_PAIRS, PAPER_WAVES
+from cbdash.fitting.predictions import Prediction
+from cbdash.fitting.refinement import Refinement
+from cbdash.fitting.result import FitResult
+from cbdash.fitting.summaries import Score
+from cbdash.fitting.variations import Variations
+from cbdash.scenario.links import to_link
+
+_NONE = "–"
+
+
+def _table(title: str, headers: Sequence[str], rows: Iterable[Sequence[object]], note: str = "") -> Table:
+    columns = (Column(header, justify="right") for header in headers[1:])
+    table = Table(headers[0], *columns, title=title, caption=note, box=box.SIMPLE_HEAD, collapse_padding=True)
+    for row in rows:
+        table.add_row(*(Text(_NONE if cell is None else str(cell)) for cell in row))
+    return table
+
+
+def _cost(cost: float | None) -> str:
+    return _NONE if cost is None else f"{cost:.2f}"
+
+
+def _score(score: Score) -> tuple[str, str]:
+    accepted = f"{score.accepted}/{score.judged}" if score.judged else _NONE
+    return accepted, _cost(score.mean_cost)
+
+
+def _methods(result: FitResult) -> Table:
+    waves, pairs = result.spec.waves, len(result.pairs)
+    headers = ["Method", "J < 7", "Mean J", "Null J < 7", "Null mean J"]
+    rows = {
+        name: [METHODS[name].label, *_score(one), *_score(one.null)]
+        for name, one in result.summary.items()
+        if one.pairs
+    }
+    note = f"Sampling noise alone gives a mean J of {result.noise.mean_cost:.2f}."
+    if waves == PAPER_WAVES and all(pair.later.official for pair in result.pairs):
+        headers.append("Paper J < 7")
+        for name, row in rows.items():
+            row.append(f"{PAPER[name].accepted / PAPER_PAIRS:.0%}" if name in PAPER else _NONE)
+        note += (
+            f" The paper's figures are of its own {PAPER_PAIRS} pairs. Our search holds the Null model, "
+            "so our constrained fit cannot do worse than Null in mean J."
+        )
+    title = f"Wave {waves[0]} → {waves[1]}, {pairs} {'pair' if pairs == 1 else 'pairs'}"
+    return _table(title, headers, rows.values(), note)
+
+
+def _forecasts(result: FitResult) -> Table:
+    rows = [
+        (
+            one.label,
+            one.score.pairs,
+            _cost(one.score.mean_cost),
+            _cost(one.score.null.mean_cost),
+            one.interval and "{:+.2f} to {:+.2f}".format(*one.interval),
+            one.outcome,
+        )
+        for one in result.forecasts.values()
+    ]
+    note = "The interval is the 95% bootstrap interval of the mean J less Null's."
+    if ensemble := result.forecasts.get("cb_ensemble"):
+        note += f" The ensemble's {BAND:.0%} bands hold {ensemble.coverage:.0%} of the real counts."
+    return _table("Forecasts", ("Forecast", "Pairs", "Mean J", "Null", "Interval", "Outcome"), rows, note)
+
+
+def fit_tables(result: FitResult) -> list[RenderableType]:
+    """The methods, the forecasts and the verdict."""
+    return [_methods(result), *([_forecasts(result)] if result.forecasts else []), Text(result.verdict)]
+
+
+def _change(before: Prediction | None, after: Prediction | None) -> str:
+    return f"{before.cost:.1f} → {after.cost:.1f}" if before and after else _NONE
+
+
+def refinement_tables(refined: Sequence[Refinement]) -> list[RenderableType]:
+    """J before and after for each pair; for a single pair, also the link that replays it."""
+    rows = [
+        (
+            " ".join(one.pair.key),
+            _change(one.before, one.after),
+            _change(one.placebo_before, one.placebo_after),
+        )
+        for one in refined
+    ]
+    table = _table(f"Refined with {refined[0].runs:,} runs each", ("Pair", "J", "Placebo J"), rows)
+    return [table, f"Replay: ?{to_link(refined[0].scenario())}"] if len(refined) == 1 else [table]
+
+
+def variation_table(varied: Variations) -> Table:
+    """The CB fits for each change of a parameter."""
+    rows = [
+        (
+            row.label,
+            *_score(row.summary["cb_free"]),
+            *_score(row.summary["cb_constrained"]),
+            " ".join(f"{share:.2f}" for share in row.traits),
+        )
+        for row in varied.rows
+    ]
+    headers = ("Change", "Free J < 7", "Mean J", "Constrained J < 7", "Mean J", "Mean α β γ")
+    return _table("Halving and doubling", headers, rows)
+
+
+def show(parts: Iterable[RenderableType]) -> None:
+    """Print tables and sentences. A plain string is left on one line, so that it can be copied."""
+    console = Console(markup=False, highlight=False, emoji=False)
+    for part in parts:
+        console.print(part, soft_wrap=isinstance(part, str))
+        console.print()

@@ -1,0 +1,39 @@
+"""Make the fits in data/fits from the bundled tallies: python tools/make_fits.py
+
+That is eight fits. They resume from the chunks under CBDASH_HOME, so point it at an empty folder after a
+change to the engine, the networks or the fitting.
+"""
+
+import gzip
+
+from cbdash.chunks.progress import Listener
+from cbdash.cli.progress import progress_bar
+from cbdash.fitting.computing import FitPlan, compute_fit
+from cbdash.fitting.result import FitResult
+from cbdash.fitting.shipped import SHIPPED_WAVES, VARIATIONS_FILE, fit_file
+from cbdash.fitting.spec import FitSpec
+from cbdash.fitting.variations import vary
+from cbdash.storage.home import write_atomically
+from cbdash.survey.bundled import bundled_survey
+from cbdash.survey.catalogue import catalogue_of
+
+
+def fit(spec: FitSpec, progress: Listener) -> FitResult:
+    """A fit that is never read from data/fits."""
+    plan = FitPlan.of(spec, spec.pairs(catalogue_of(bundled_survey())))
+    return FitResult(spec=spec, pairs=compute_fit(plan, progress=progress))
+
+
+def main() -> None:
+    for waves in SHIPPED_WAVES:
+        with progress_bar(f"Waves {waves[0]} → {waves[1]}") as progress:
+            result = fit(FitSpec(waves=waves), progress)
+        write_atomically(fit_file(waves), gzip.compress(result.model_dump_json().encode(), mtime=0))
+        print(result.verdict, flush=True)
+    with progress_bar("Halving and doubling") as progress:
+        table = vary(FitSpec(), fit, progress)
+    write_atomically(VARIATIONS_FILE, table.model_dump_json(indent=1).encode() + b"\n")
+
+
+if __name__ == "__main__":
+    main()
