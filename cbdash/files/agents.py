@@ -1,5 +1,6 @@
 """Initial opinions and traits: a row for each agent."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from cbdash.files.cells import Cell, Row, name_of, number_in, number_of, text_of, without_decimals
@@ -19,7 +20,7 @@ _TRAITS = {
 _ROUNDING = 0.0151
 """Three shares rounded to two decimals can miss 1 by this much."""
 
-Wanted = dict[str, tuple[str, ...]]
+Wanted = Mapping[str, tuple[str, ...]]
 
 
 def _columns(table: Table, rows: list[Row], wanted: Wanted) -> tuple[int | None, list[int]]:

@@ -6,6 +6,7 @@ import io
 import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
+from typing import Any
 
 from charset_normalizer import from_bytes
 
@@ -100,7 +101,7 @@ def _lines(source: Source) -> Iterator[str]:
         yield from block
 
 
-def _split(lines: Iterable[str], separator: str) -> "csv._reader":
+def _split(lines: Iterable[str], separator: str) -> Any:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
@@ -112,7 +113,7 @@ def _separator_of(lines: list[str], is_header: HeaderTest) -> str:
             rows = list(_split(lines, separator))
         except csv.Error:
             rows = []
-        headers[separator] = next((len(row) for row in rows if is_header(row)), 0)
+        headers[separator] = max((len(row) for row in rows if is_header(row)), default=0)
         splits[separator] = sum(len(row) > 1 for row in rows if row and not row[0].startswith(("#", "%")))
     if any(headers[separator] for separator in _SEPARATORS.strip(" ")):
         return max(_SEPARATORS.strip(" "), key=headers.__getitem__)

@@ -55,18 +55,21 @@ class Table:
         self.opening = list(islice(rows, OPENING_ROWS))
         """The first rows of data."""
         self._rest = rows
-        place = next((place for place, (_, cells) in enumerate(self.opening) if is_header(cells)), None)
-        if place is not None:
-            self.take_header(place)
+        # A title such as “Opinions” can pass for a header, but the real one is wider or right below it.
+        widths = {place: filled(cells) for place, (_, cells) in enumerate(self.opening) if is_header(cells)}
+        if widths:
+            place = max(widths, key=widths.__getitem__)
+            self.take_header(place + (widths[place] == widths.get(place + 1)))
 
     def take_header(self, place: int) -> None:
         """Make one of the opening rows the header, and drop those above it."""
         self.header_row, cells = self.opening[place]
+        titles = any(not str(above[0]).startswith("#") for _, above in self.opening[:place])
         check_count(self.where, filled(cells), COLUMNS, "columns")
         self.header = [text_of(cell) for cell in cells[: filled(cells)]]
         self.headings = [heading_of(cell) for cell in self.header]
         self.opening = self.opening[place + 1 :] + list(islice(self._rest, place + 1))
-        if place:
+        if titles:
             self.notes.append(f"The header is in row {self.header_row}; what stands above it was skipped.")
         below = [text for cell in self.opening[0][1] if (text := plain(cell))] if self.opening else []
         if below and all(_UNIT.fullmatch(text) and number_in(text) is None for text in below):
@@ -96,16 +99,22 @@ class Table:
 
     def lacks(self, what: str) -> FileError:
         """The error for a table without the columns that it needs."""
-        number, cells = (self.header_row, self.header) if self.header else self.opening[0]
+        first = next((row for row in self.opening if not str(row[1][0]).startswith("# ")), self.opening[0])
+        number, cells = (self.header_row, self.header) if self.header else first
+        line = f"row {number} reads" if number else "its columns are"
         shown = listed([text for cell in cells if (text := text_of(cell))], 8)
-        return FileError(f"{self.where} needs {what}, but row {number} reads: {shown}.")
+        return FileError(f"{self.where} needs {what}, but {line}: {shown}.")
 
-    def read(self, row: Row, column: int, parse: Callable[[Cell], T]) -> T:
+    def parse(self, row: int, column: int, cell: Cell, parse: Callable[[Cell], T]) -> T:
         """A cell's value. A ValueError from `parse` gains the file, row and column."""
         try:
-            return parse(row[1][column] if column < len(row[1]) else "")
+            return parse(cell)
         except ValueError as error:
-            raise self.error(row[0], column, error) from None
+            raise self.error(row, column, error) from None
+
+    def read(self, row: Row, column: int, parse: Callable[[Cell], T]) -> T:
+        """The value in one of a row's columns."""
+        return self.parse(row[0], column, row[1][column] if column < len(row[1]) else "", parse)
 
     def note_unused(self, used: Iterable[int | None]) -> None:
         """Say which columns were not read."""

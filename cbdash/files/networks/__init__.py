@@ -27,7 +27,8 @@ def _read_graph(source: Source) -> Edges | None:
             return read_graphml(source.label, start + text.read())
         if GRAPH.search(start):
             return read_gml(source.label, start + text.read())
-        text.detach().seek(0)
+        text.detach()
+        source.stream.seek(0)
     del source.notes[notes:]
     if (source.member or source.filename).lower().endswith((".graphml", ".gml")):
         raise FileError(f"{source.label} does not begin as GraphML or GML does; it may be damaged.")
