@@ -46,7 +46,7 @@ def from_link(link: str) -> Scenario:
 
 def salvage_link(link: str, limits: Limits) -> tuple[Scenario, list[str]]:
     """The scenario in a link without its bad values, and a sentence on each of those."""
-    settings, problems = _settings(link), []
+    settings, problems = _settings(link), list[str]()
     while True:
         try:
             scenario = from_settings(settings)

@@ -1,0 +1,72 @@
+// Taking things away: the link, code, files, images and tables.
+(() => {
+  const cb = (window.cbdash ??= {});
+
+  function save(blob, name) {
+    const link = cb.make("a", { href: URL.createObjectURL(blob), download: name });
+    link.click();
+    setTimeout(() => URL.revokeObjectURL(link.href), 60000);
+  }
+
+  /** Browsers offer their clipboard only on https and on localhost; a lab's plain http needs the old way. */
+  async function copy(text) {
+    if (navigator.clipboard) return navigator.clipboard.writeText(text);
+    const holder = document.body.appendChild(cb.make("textarea", {}, text));
+    holder.select();
+    document.execCommand("copy");
+    holder.remove();
+  }
+
+  const ofRun = (route, more = {}) => `api/${route}?${new URLSearchParams({ link: cb.explorer.state.link, ...more })}`;
+  const titleOf = (card) => card.querySelector("h2, h3")?.textContent ?? "cbdash";
+  const fileName = (card) => titleOf(card).toLowerCase().replace(/[^\p{L}\p{N}]+/gu, "-").replace(/^-|-$/g, "");
+
+  async function exportRun({ name }) {
+    save(await (await cb.request(ofRun(`export/${name}`))).blob(), name);
+  }
+
+  /** A run's figure comes from the server, with the marks that the canvas shows; any other is as on the page. */
+  async function figureIn(card) {
+    const { figure } = card.dataset;
+    if (figure) {
+      const { pin } = cb.explorer.state;
+      const url = ofRun(`figure/${figure}`, { step: cb.player.state.step, ...(pin === null ? {} : { pin }) });
+      return { ...(await (await cb.request(url)).json()), size: [figure === "trajectories" ? 960 : 720, 560] };
+    }
+    const plot = card.querySelector(".js-plotly-plot");
+    const layout = { ...structuredClone(plot.layout), paper_bgcolor: "#fff" };
+    return { data: plot.data, layout, size: [Math.max(plot.clientWidth, 720), plot.clientHeight] };
+  }
+
+  // A spreadsheet runs text that starts like a formula, unless an apostrophe comes first.
+  function cell(text) {
+    const plain = text.replace(/^−(?=\d)/, "-");
+    const risky = /^\s*[=+\-@]/.test(plain) && !/^[+-]?\d+(\.\d+)?%?$/.test(plain);
+    return `"${risky ? "'" : ""}${plain.replaceAll('"', '""')}"`;
+  }
+
+  Object.assign((cb.actions ??= {}), {
+    export: exportRun,
+    async "copy-link"() {
+      await copy(cb.explorer.address().href);
+      const warning = " It names your uploaded data: anyone who has the link can open that data on this server.";
+      cb.notify(`The link is copied.${cb.explorer.state.holdsUploads ? warning : ""}`);
+    },
+    async "copy-python"() {
+      const { code, needsFile } = await (await cb.request(ofRun("python"))).json();
+      await copy(code);
+      if (needsFile) await exportRun({ name: "scenario.json" });
+      cb.notify(`The code is copied.${needsFile ? " It reads scenario.json, which was just saved." : ""}`);
+    },
+    async image({ format }, button) {
+      const card = button.closest(".panel");
+      const { data, layout, size: [width, height] } = await figureIn(card);
+      await Plotly.downloadImage({ data, layout }, { format, width, height, scale: format === "png" ? 3 : 1, filename: fileName(card) });
+    },
+    table(_, button) {
+      const card = button.closest(".panel, .tabled");
+      const lines = (table) => [...table.rows].map((row) => [...row.cells].map((one) => cell(one.textContent)).join(",") + "\r\n").join("");
+      save(new Blob(["\uFEFF", [...card.querySelectorAll("table")].map(lines).join("\r\n")], { type: "text/csv" }), `${fileName(card)}.csv`);
+    },
+  });
+})();

@@ -1,0 +1,200 @@
+// Keeps the page in step with the server. One request is in flight at a time, and the next carries only the
+// latest value of each control, so a fast drag neither piles up requests nor ends on a stale picture.
+(() => {
+  const cb = (window.cbdash ??= {});
+  const TIMEOUT = 15000;
+  const RETRY = 2000;
+  const REST = 250;
+  const REPEATABLE = new Set(["add-group", "remove-group", "transpose"]);
+
+  const state = { link: "", pin: null, agent: null, manySeeds: false, ownsAddress: false, holdsUploads: false };
+  const values = {}; // What each control shows.
+  const menus = {};
+  const asked = {}; // The key of what each slow panel was last asked for.
+  let keys = {}; // The key of each part of the view that the page holds.
+  let edits = [];
+  let wanted = false;
+  let busy = false;
+  let resting = null;
+
+  const element = (id) => document.getElementById(id);
+  const setProps = (id, props) => window.dash_clientside.set_props(id, props);
+
+  function say(problems) {
+    element("problems").replaceChildren(...problems.map((text) => cb.make("p", {}, text)));
+  }
+
+  function showControls({ readings, menus: fresh, problems }) {
+    for (const [id, options] of Object.entries(fresh ?? {})) {
+      if (element(id) && JSON.stringify(options) !== menus[id]) setProps(id, { options });
+      menus[id] = JSON.stringify(options);
+    }
+    const moving = new Set(edits.map(([control]) => control));
+    for (const [id, value] of Object.entries(readings.values)) {
+      if (values[id] === value || moving.has(id)) continue;
+      values[id] = value;
+      if (element(id)) setProps(id, { value });
+    }
+    for (const [id, text] of Object.entries(readings.words)) {
+      if (element(id) && element(id).textContent !== text) element(id).textContent = text;
+    }
+    for (const control of document.querySelectorAll("[data-when]")) {
+      control.toggleAttribute("hidden", !readings.shown.includes(control.dataset.when));
+    }
+    cb.picker.show(readings.triangle, edits.length > 0);
+    if (problems) say(problems);
+  }
+
+  function showComparison(differences) {
+    const listed = differences?.length ? differences.join(" · ") : "nothing differs yet. Move a control.";
+    element("comparison").replaceChildren(...(differences ? [cb.make("b", {}, "Pinned run → this run: "), listed] : []));
+    if (element("pin")) element("pin").textContent = differences ? "Unpin" : "Pin";
+  }
+
+  function show(view, quietly) {
+    Object.assign(state, { link: view.link, holdsUploads: view.holdsUploads });
+    keys = view.keys;
+    for (const [name, figure] of Object.entries(view.figures)) {
+      if (element(`${name}-legend`)) setProps(name, { figure: cb.presenter.sized(figure) });
+    }
+    showControls({ ...view, problems: quietly ? null : view.problems });
+    showComparison(view.differences);
+    cb.player.load(view);
+  }
+
+  async function ask(sent) {
+    const body = JSON.stringify({ link: state.link, pin: state.pin, agent: state.agent, edits: sent, have: keys });
+    const response = await fetch("api/view", { method: "POST", headers: { "Content-Type": "application/json" }, body, signal: AbortSignal.timeout(TIMEOUT) });
+    if (response.status > 500) throw new Error("The server is away.");
+    return response.json();
+  }
+
+  async function refresh() {
+    wanted = true;
+    element("explorer").dataset.state = "busy";
+    clearTimeout(resting);
+    if (busy) return;
+    busy = true;
+    let failed = false;
+    while (wanted) {
+      const sent = edits.splice(0, 100);
+      wanted = edits.length > 0;
+      let view;
+      try {
+        view = await ask(sent);
+      } catch {
+        edits = [...sent, ...edits];
+        wanted = failed = true;
+        say(["The server does not answer. Your settings are kept; trying again…"]);
+        await new Promise((resume) => setTimeout(resume, RETRY));
+        continue;
+      }
+      // Remarks on the link stay up until the visitor changes something.
+      if (view.error) say([view.error]);
+      else show(view, !sent.length && !view.problems.length && !failed);
+      if (wanted) await new Promise((resume) => setTimeout(resume));
+    }
+    busy = false;
+    writeAddress();
+    plotted();
+  }
+
+  /** Called after every redraw. Once each plot shows what was asked for, the slow panels may load. */
+  function plotted() {
+    const stale = (name) => element(`${name}-legend`) && cb.plotOf(name)?.layout?.meta !== keys[name];
+    if (busy || cb.FIGURES.some(stale) || element("explorer").dataset.state === "ready") return;
+    element("explorer").dataset.state = "ready";
+    markPanels();
+    resting = setTimeout(loadPanels, REST);
+  }
+
+  const panels = () => [
+    ["metrics", "settled-network", keys.graph],
+    ["seeds", "settled-seeds", state.manySeeds && `?${state.link}`],
+  ].filter(([panel]) => element(panel));
+
+  function markPanels() {
+    element("seeds")?.toggleAttribute("hidden", !state.manySeeds);
+    for (const [panel, , key] of panels()) element(panel).classList.toggle("stale", ![undefined, key].includes(element(panel).firstChild?.dataset.key));
+  }
+
+  function loadPanels() {
+    for (const [panel, store, key] of panels()) {
+      if (key && asked[store] !== key) setProps(store, { data: { link: state.link, key } });
+      asked[store] = key;
+    }
+  }
+
+  /** The address of what is on the screen, in Explore. */
+  function address() {
+    const view = [state.pin !== null && `pin=${encodeURIComponent(state.pin)}`, state.manySeeds && "seeds=1"];
+    const query = [state.link, ...view].filter(Boolean).join("&");
+    return new URL(query ? `./?${query}` : "./", location.href);
+  }
+
+  let writing = null;
+  function writeAddress() {
+    clearTimeout(writing);
+    const url = address();
+    if (cb.presenter.active()) url.search += `${url.search ? "&" : ""}present=1`;
+    try {
+      if (state.ownsAddress && url.href !== location.href) history.replaceState(null, "", url);
+    } catch {
+      writing = setTimeout(writeAddress, 1000); // Browsers ration address changes during a long drag.
+    }
+    element("open-in-explore")?.setAttribute("href", address());
+    cb.presenter.showCode();
+  }
+
+  function edit(control, value = null) {
+    if (edits.at(-1)?.[0] === control && !REPEATABLE.has(control)) edits.pop();
+    edits.push([control, value]);
+    refresh();
+  }
+
+  function open(opening) {
+    for (const name of Object.keys(state)) state[name] = opening[name] ?? state[name];
+    Object.assign(values, opening.readings.values);
+    for (const [id, options] of Object.entries(opening.menus)) menus[id] = JSON.stringify(options);
+    for (const slider of document.querySelectorAll(".slider")) cb.nameSlider(slider);
+    for (const [panel] of panels()) new MutationObserver(markPanels).observe(element(panel), { childList: true, subtree: true, attributeFilter: ["data-key"] });
+    cb.presenter.resume();
+    cb.player.mount();
+    showControls(opening);
+    refresh();
+  }
+
+  function moved(value) {
+    const control = window.dash_clientside.callback_context.triggered_id;
+    if (control === "many-seeds") {
+      state.manySeeds = value;
+      markPanels();
+      loadPanels();
+      writeAddress();
+    } else if (control && values[control] !== (value ?? undefined)) {
+      values[control] = value;
+      edit(control, value);
+    }
+  }
+
+  const change = (changes) => {
+    Object.assign(state, changes);
+    refresh();
+  };
+
+  cb.explorer = {
+    state, edit, address, plotted, writeAddress,
+    inspect: (agent) => change({ agent }),
+    redrawAll() {
+      keys = {};
+      refresh();
+    },
+  };
+  Object.assign((cb.actions ??= {}), {
+    edit: ({ control, value }) => edit(control, value),
+    pin: () => change({ pin: state.pin === null ? state.link : null }),
+    why: () => change({ agent: state.agent === null ? 0 : null }),
+  });
+  (window.dash_clientside ??= {}).cbdash = { moved };
+  addEventListener("DOMContentLoaded", () => cb.whenPresent("#opening", ({ dataset }) => open(JSON.parse(dataset.json))));
+})();

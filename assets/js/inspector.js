@@ -1,0 +1,107 @@
+// Pointing at an agent in any figure, and the panel that says why it moved.
+(() => {
+  const cb = (window.cbdash ??= {});
+  const REACH = 14;
+  let drawn = null;
+  let pressed = null;
+
+  /** The drawn agent nearest to a pointer, and the step that the pointer is at. */
+  function agentAt(event) {
+    const { frames, cast, step } = cb.player.state;
+    const plot = event.target.closest?.(".plot");
+    const name = plot?.closest("[data-figure]").dataset.figure;
+    const at = frames && ["trajectories", "ternary", "graph"].includes(name) && cb.frameOf(name);
+    if (!at) return null;
+    const box = plot.getBoundingClientRect();
+    const [x, y] = [event.clientX - box.left, event.clientY - box.top];
+    let distances, time = step;
+    if (name === "trajectories") {
+      if (x < at.left - 4 || x > at.right + 4) return null;
+      time = Math.max(0, Math.min(at.xAt(x), frames.steps));
+      const [before, after] = [frames.opinions[Math.floor(time)], frames.opinions[Math.ceil(time)]];
+      distances = before.map((opinion, index) => Math.abs(at.y(opinion + (after[index] - opinion) * (time % 1)) - y));
+    } else {
+      const [xs, ys] = name === "graph" ? cast.inNetwork : cast.onTriangle;
+      distances = xs.map((_, index) => Math.hypot(at.x(xs[index]) - x, at.y(ys[index]) - y));
+    }
+    const least = Math.min(...distances);
+    return least > REACH ? null : { index: distances.indexOf(least), step: Math.round(time), plot };
+  }
+
+  function point(event) {
+    const state = cb.player.state;
+    const found = event.buttons || event.pointerType === "touch" ? null : agentAt(event);
+    if (!found && state.hovered === null) return;
+    const tip = document.getElementById("tip") ?? document.body.appendChild(cb.make("div", { id: "tip" }));
+    tip.hidden = !found;
+    document.querySelector(".plot.pointing")?.classList.remove("pointing");
+    if (found) {
+      const [alpha, beta, gamma] = state.cast.traits[found.index].map((share) => Math.round(100 * share));
+      const opinion = cb.signed(state.frames.opinions[found.step][found.index], 3);
+      tip.textContent = `Agent ${state.cast.names[found.index]}: ${opinion} at step ${found.step}\n${alpha}% conformist, ${beta}% radical, ${gamma}% stubborn`;
+      tip.style.left = `${Math.min(event.clientX + 14, innerWidth - 300)}px`;
+      tip.style.top = `${Math.min(event.clientY + 14, innerHeight - 50)}px`;
+      found.plot.classList.add("pointing");
+    }
+    state.hovered = found?.index ?? null;
+    cb.paintMarks(state);
+  }
+
+  // Plotly covers the page while a button is down, so a click is told from a drag by distance.
+  document.addEventListener("pointerdown", (event) => (pressed = { found: agentAt(event), x: event.clientX, y: event.clientY }), true);
+  document.addEventListener("pointerup", (event) => {
+    if (!pressed?.found || event.button || Math.hypot(event.clientX - pressed.x, event.clientY - pressed.y) > 5) return;
+    cb.player.goTo(pressed.found.step);
+    cb.explorer.inspect(cb.player.state.cast.agents[pressed.found.index]);
+  }, true);
+  document.addEventListener("pointermove", point);
+
+  function chip([name, sign, opinion], own) {
+    const title = `Agent ${name} holds ${cb.signed(opinion, 3)}${sign < 0 ? ", and is distrusted, so it seems the opposite" : ""}`;
+    const text = cb.signed(sign * opinion, 2);
+    return cb.make("span", { class: sign < 0 ? "chip foe" : "chip", title }, name === own ? "itself" : text);
+  }
+
+  function circle({ symbol, label, count, members }, own) {
+    const more = count > members.length ? `and ${count - members.length} more` : "";
+    const chips = cb.make("div", {}, members.map((member) => chip(member, own)), more);
+    return cb.make("div", { class: "circle", tabindex: 0, "data-count": count }, cb.make("b", {}, `${symbol}: ${count} `), cb.make("span", { title: label }, label.replace("agree ", "")), chips);
+  }
+
+  function terms(move, before, after) {
+    const line = (label, value, formula, kind = "") =>
+      cb.make("div", { class: kind, "data-value": value }, cb.make("span", {}, label), cb.make("b", {}, cb.signed(value, 4)), formula && cb.make("small", {}, formula));
+    const sum = move.terms.reduce((total, term) => total + term.value, 0);
+    const held = Math.abs(before + sum) > 1 + 1e-12 ? " (clipped)" : "";
+    const total = line(`Move from ${cb.signed(before, 3)} to ${cb.signed(after, 3)}${held}`, after - before, "", "total");
+    return cb.make("div", { class: "terms" }, move.terms.map((term) => line(term.label, term.value, term.formula)), total);
+  }
+
+  function mount(panel) {
+    const number = cb.make("input", { type: "number", min: 1, class: "button", id: "agent-number" });
+    number.onchange = () => cb.explorer.inspect(Math.max(1, Math.min(Math.round(number.value) || 1, number.max)) - 1);
+    const close = cb.make("button", { type: "button", class: "button tiny" }, "Close");
+    close.onclick = () => cb.explorer.inspect(null);
+    const tools = cb.make("div", { class: "tools" }, cb.make("label", { class: "caption" }, "Agent", number), close);
+    panel.append(cb.make("header", {}, cb.make("h2", {}, "Why it moved"), cb.make("span", { class: "caption" }), tools), cb.make("div", { class: "why" }));
+  }
+
+  /** Show the move that ends at the playhead; at step 0, the first one. */
+  function show({ reasons, step, cast }) {
+    const panel = document.getElementById("inspector");
+    panel.hidden = !reasons;
+    if (!reasons || (drawn?.reasons === reasons && drawn.step === step)) return;
+    if (!panel.firstChild) mount(panel);
+    if (drawn?.reasons !== reasons) Object.assign(panel.querySelector("input"), { value: reasons.agent + 1, max: reasons.agents });
+    drawn = { reasons, step };
+    const from = Math.max(step - 1, 0);
+    const move = reasons.moves[from];
+    panel.querySelector("h2").textContent = move ? `Why agent ${reasons.name} moved, step ${from} to ${from + 1}` : "A run of no steps has no moves";
+    panel.querySelector("header > span").textContent = reasons.traits + (cast.signed ? ". Dashed: distrusted, so read reversed." : "");
+    const lead = move?.circles[0].label.startsWith("agree ") ? cb.make("span", { class: "caption lead" }, "Those it hears seem to agree…") : "";
+    const circles = move && cb.make("div", { class: "circles" }, lead, move.circles.map((one) => circle(one, reasons.name)));
+    panel.querySelector(".why").replaceChildren(...(move ? [circles, terms(move, ...reasons.opinions.slice(from, from + 2))] : []));
+  }
+
+  cb.inspector = { show };
+})();

@@ -1,0 +1,5 @@
+"""`python -m cbdash` is the `cbdash` command."""
+
+from cbdash.cli import main
+
+main()

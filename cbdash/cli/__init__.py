@@ -1,0 +1,30 @@
+"""The `cbdash` command. Commands import what they need when they run, so that `--help` is quick."""
+
+import os
+import sys
+
+import typer
+
+from cbdash.cli import running, serving
+
+commands = typer.Typer(
+    help="Explore the Classification-Based model of opinion dynamics. With no command, opens the dashboard.",
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+commands.callback(invoke_without_command=True)(serving.open_dashboard)
+commands.command()(serving.serve)
+commands.command()(running.run)
+
+
+def main() -> None:
+    """Run a command. Bad input ends in one line on standard error, and status 1."""
+    # The work is spread over processes and threads already; BLAS's own threads would only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        commands(prog_name="cbdash")
+    except (ValueError, OSError) as error:
+        from cbdash.storage.records import message_of
+
+        print(f"Error: {message_of(error)}", file=sys.stderr)
+        sys.exit(1)

@@ -1,0 +1,64 @@
+"""Results as tidy tables, and tables as CSV."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cbdash.model.arguments import TRAIT_NAMES
+from cbdash.networks.metrics import network_metrics
+from cbdash.scenario.running import Run
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+def frame(columns: Any) -> "DataFrame":
+    """A DataFrame. Importing pandas takes a while, and the explorer never needs it."""
+    import pandas
+
+    return pandas.DataFrame(columns)
+
+
+def _inert(value: Any) -> Any:
+    """A spreadsheet runs text that starts like a formula, unless an apostrophe comes first."""
+    risky = isinstance(value, str) and (value.lstrip().startswith(("=", "+", "-", "@")) or value[:1] in ("\t", "\r"))
+    return f"'{value}" if risky else value
+
+
+def to_csv(table: "DataFrame") -> bytes:
+    """UTF-8, with a byte-order mark where Excel needs one to read the text right."""
+    safe = table.rename(columns=_inert)
+    for name in safe.select_dtypes(exclude=["number", "bool"]):
+        safe[name] = safe[name].map(_inert)
+    text = safe.to_csv(index=False, lineterminator="\r\n")
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def trajectory_table(run: Run) -> "DataFrame":
+    """A row for each step and agent."""
+    rows, agents = run.opinions.shape
+    names = np.tile(np.array(run.names, object), rows)
+    return frame({"step": np.repeat(np.arange(rows), agents), "agent": names, "opinion": run.opinions.ravel()})
+
+
+def agent_table(run: Run) -> "DataFrame":
+    """A row for each agent. The file can be opened again as initial opinions and as traits."""
+    traits = dict(zip(TRAIT_NAMES, run.society.traits.T, strict=True))
+    return frame({"agent": run.names, "opinion": run.initial, **traits, "group": run.groups + 1, "final": run.final})
+
+
+def measure_table(run: Run) -> "DataFrame":
+    """A row for each step: agreement, category, cost and histogram."""
+    columns: dict[str, Any] = {"step": range(len(run.opinions))}
+    columns |= dict(zip(("theta_plus", "theta_minus"), run.agreement, strict=True))
+    if run.categories:
+        columns["category"] = [str(category) for category in run.categories]
+    if run.costs is not None:
+        columns["cost"] = run.costs
+    return frame(columns | {f"n{answer}": counts for answer, counts in enumerate(run.histograms.T, 1)})
+
+
+def metric_table(run: Run) -> "DataFrame":
+    """The network's metrics, in one row."""
+    return frame([asdict(network_metrics(run.society.network))])

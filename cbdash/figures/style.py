@@ -1,0 +1,85 @@
+"""The figures' shared look. The page's stylesheet recolours text and grids for its dark theme."""
+
+import html
+from typing import Any
+
+Figure = dict[str, Any]
+Trace = dict[str, Any]
+
+INK = "#2b3445"
+GRID = "#e3e7ee"
+NEUTRAL = "#8a94a6"
+START = "rgba(138,148,166,0.42)"
+MODEL = "#6558e8"
+REAL = "#e2820a"
+FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Noto Sans', Arial, sans-serif"
+CLEAR = "rgba(0,0,0,0)"
+
+
+def plain(text: str) -> str:
+    """A user's text, made safe for Plotly, which reads tags, links and templates in labels."""
+    return html.escape(text, quote=False).replace("%{", "%&#123;")
+
+
+def axis(title: str | None, **options: Any) -> dict[str, Any]:
+    """An axis with a title and a quiet grid."""
+    return {
+        "title": {"text": title or "", "standoff": 4, "font": {"size": 12}},
+        "gridcolor": GRID,
+        "zeroline": False,
+        **options,
+    }
+
+
+def hidden_axis(low: float, high: float, **options: Any) -> dict[str, Any]:
+    """An axis that only gives a drawing its coordinates."""
+    return {"visible": False, "range": [low, high], "fixedrange": True, **options}
+
+
+def note(x: float, y: float, text: str, **options: Any) -> dict[str, Any]:
+    """Words inside a plot."""
+    return {"x": x, "y": y, "text": text, "showarrow": False, "font": {"size": 12}, **options}
+
+
+def lines(x: Any, y: Any, colour: str, width: float = 1, dash: str = "solid", **options: Any) -> Trace:
+    """A line trace, broken wherever a value is NaN or None."""
+    line = {"color": colour, "width": width, "dash": dash}
+    return {"type": "scatter", "mode": "lines", "x": x, "y": y, "line": line, "hoverinfo": "skip", **options}
+
+
+def dots(x: Any, y: Any, marker: dict[str, Any], **options: Any) -> Trace:
+    """A marker trace."""
+    return {"type": "scatter", "mode": "markers", "x": x, "y": y, "marker": marker, **options}
+
+
+def figure(data: list[Trace], *, legend: bool = False, **layout: Any) -> Figure:
+    """Traces on a clear background. Only named traces enter the legend, and a zoom outlives a redraw."""
+    return {
+        "data": [{"showlegend": "name" in trace, **trace} for trace in data],
+        "layout": {
+            "font": {"family": FONT, "size": 12, "color": INK},
+            "paper_bgcolor": CLEAR,
+            "plot_bgcolor": CLEAR,
+            "margin": {"l": 48, "r": 12, "t": 8, "b": 38},
+            "showlegend": legend,
+            "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
+            "hoverlabel": {"bgcolor": INK, "font": {"color": "#fff"}, "bordercolor": INK},
+            "hovermode": "closest",
+            "uirevision": "keep",
+            **layout,
+        },
+    }
+
+
+def for_print(drawing: Figure, title: str) -> Figure:
+    """A figure that stands alone: titled, on white, with room for its labels."""
+    layout = {key: value for key, value in drawing["layout"].items() if key != "uirevision"}
+    for name in [name for name in layout if name.startswith(("xaxis", "yaxis"))]:
+        layout[name] = {**layout[name], "automargin": True}
+    margin = layout["margin"]
+    layout |= {
+        "title": {"text": plain(title), "x": 0.02, "y": 0.975, "yanchor": "top", "font": {"size": 16}},
+        "paper_bgcolor": "#fff",
+        "margin": {"l": margin["l"] + 12, "r": 24, "t": margin["t"] + 72, "b": margin["b"] + 16},
+    }
+    return {"data": drawing["data"], "layout": layout}

@@ -1,0 +1,86 @@
+"""The Dash app: its pages, their routes, and the health check."""
+
+import os
+import re
+from typing import Any
+
+from dash import Dash, Input, Output, State
+from flask import abort, redirect, request
+
+from cbdash.resources import ASSETS
+from cbdash.web import errors, shell, visitors, widgets
+from cbdash.web.explore import page as explore
+from cbdash.web.explore.routes import routes as explore_routes
+
+PAGES = {"": ("Explore", explore)}
+"""Each page's title and module by its path. A module provides `layout(query)` and `register(app)`."""
+
+_REQUEST_BYTES = 2**20
+
+
+def normal_prefix(prefix: str | None) -> str:
+    """The path that the app lives under, with a slash at each end. By default, CBDASH_PREFIX."""
+    parts = [part for part in (prefix or os.environ.get("CBDASH_PREFIX", "")).split("/") if part]
+    if not all(re.fullmatch(r"[\w~-][\w.~-]*", part) for part in parts):
+        raise ValueError(f"the prefix should be a plain path such as /cbdash/, not {'/'.join(parts)!r}")
+    return "/" + "".join(f"{part}/" for part in parts)
+
+
+def _register_pages(app: Dash, prefix: str) -> None:
+    titles = {path: title for path, (title, _) in PAGES.items()}
+
+    @app.callback(
+        Output("page", "children"),
+        Output("navigation", "children"),
+        Input("address", "pathname"),
+        State("address", "search"),
+    )
+    def show_page(pathname: str, search: str | None) -> Any:
+        path = pathname.removeprefix(prefix)
+        try:
+            page = PAGES[path][1].layout(search or "")
+        except Exception as error:
+            page = widgets.warning([errors.sentence(error)])
+        return page, shell.navigation(titles, path)
+
+    @app.server.before_request
+    def only_real_pages() -> Any:
+        """Dash answers every path with the app. Pages use relative links, so only their own paths will do."""
+        path = (request.view_args or {}).get("path")
+        if request.path == "/" != prefix:
+            return redirect(prefix)
+        if request.endpoint == f"{prefix}<path:path>" and path not in PAGES:
+            if str(path).rstrip("/") in PAGES:
+                return redirect(request.full_path.replace(request.path, request.path.rstrip("/"), 1))
+            abort(404, f"There is no such page. The explorer is at {prefix}")
+        return None
+
+    for _, module in PAGES.values():
+        module.register(app)
+
+
+def create_app(prefix: str | None = None) -> Dash:
+    """The dashboard, under a path prefix if one is given."""
+    prefix = normal_prefix(prefix)
+    app = Dash(
+        "cbdash",
+        title="cbdash",
+        update_title=None,
+        url_base_pathname=prefix,
+        assets_folder=str(ASSETS),
+        assets_path_ignore=["vendor"],
+        index_string=shell.DOCUMENT,
+        suppress_callback_exceptions=True,
+        on_error=errors.on_callback_error,
+        health_endpoint="healthz",
+        enable_mcp=False,
+        add_log_handler=False,
+    )
+    app.layout = shell.frame()
+    app.server.config["MAX_CONTENT_LENGTH"] = _REQUEST_BYTES
+    for routes in (explore_routes,):
+        app.server.register_blueprint(routes, url_prefix=prefix)
+    visitors.register(app.server, prefix)
+    errors.register(app)
+    _register_pages(app, prefix)
+    return app

@@ -1,0 +1,135 @@
+"""What the controls show for a scenario."""
+
+from typing import Any
+
+from cbdash.figures.colours import PALETTES
+from cbdash.model.arguments import CLASS_COUNTS, TRAIT_NAMES
+from cbdash.model.rules import MODELS
+from cbdash.networks import paper
+from cbdash.scenario.network import TOPOLOGIES, PaperNetwork
+from cbdash.scenario.opinions import SHAPES, CountOpinions, SurveyOpinions
+from cbdash.scenario.settings import FIELDS, SHELVES, as_text, group_key, records_of, slider_of, values_of
+from cbdash.scenario.spec import PARTS, Scenario
+from cbdash.scenario.traits import MOST_GROUPS, SearchTraits
+from cbdash.survey.catalogue import catalogue_for
+from cbdash.survey.tallies import BUNDLED, Tally
+from cbdash.web.explore.edits import TYPED, as_groups
+from cbdash.web.widgets import options
+
+SLIDERS = {key: slider for key in FIELDS if (slider := slider_of(key))}
+OVERRIDES = ("lam", "xi", "mu", "classes")
+CLASSES = {count: f"{count} classes" + (" (the paper)" if count == 5 else "") for count in CLASS_COUNTS}
+
+_NETWORKS = {name: topology.label for name, topology in TOPOLOGIES.items()} | {
+    str(number): f"Paper's network {number} ({paper.positive_share(number):.0%} trust)"
+    for number in range(1, paper.COUNT + 1)
+}
+
+
+def _files(scenario: Scenario, part: str, owner: str) -> dict[str, str]:
+    """The visitor's uploads for a part, and the one that the scenario holds."""
+    held = records_of(scenario).get(f"{part}_file")
+    tables = [*SHELVES[f"{part}_file"].records(owner), *([held] if held else [])]
+    return {f"file:{table.digest}": f"File: {table.filename}" for table in tables}
+
+
+def _wave_label(tally: Tally) -> str:
+    year = f" ({tally.year})" if tally.year and tally.year != tally.wave else ""
+    return f"{tally.wave}{year}{'' if tally.source == BUNDLED else ', imported'}"
+
+
+def menus(scenario: Scenario, owner: str) -> dict[str, list[dict[str, str]]]:
+    """The choices that depend on the visitor's data. Only combinations that exist are offered."""
+    starts = {"survey": "Real survey answers", "counts": "A show of hands"}
+    starts |= {name: f"Shape: {label.lower()}" for name, (label, _) in SHAPES.items()}
+    choices: dict[str, dict[Any, str]] = {
+        "start": starts | _files(scenario, "opinions", owner),
+        "network": _files(scenario, "network", owner) | _NETWORKS,
+        "trait-source": {"groups": "Set on the triangle"} | _files(scenario, "traits", owner),
+    }
+    if isinstance(scenario.traits, SearchTraits):
+        choices["trait-source"]["search"] = f"Assignment {scenario.traits.assignment} of the search"
+    if isinstance(survey := scenario.opinions, SurveyOpinions):
+        catalogue = catalogue_for(owner)
+        asked = catalogue.questions(survey.country) if survey.country in catalogue.countries else {}
+        choices["country"] = catalogue.countries | {survey.country: survey.tally.country_name}
+        choices["question"] = {
+            code: series.question.label + (" (imported)" if series.imported else "")
+            for code, series in (asked | {survey.question: survey.series}).items()
+        }
+        choices["wave"] = {wave: _wave_label(tally) for wave, tally in survey.series.waves.items()}
+    return {name: options(entries) for name, entries in choices.items()}
+
+
+def _values(scenario: Scenario) -> dict[str, Any]:
+    settings, traits = values_of(scenario), as_groups(scenario)
+    settings["spread"] = traits.spread
+    if isinstance(scenario.network, PaperNetwork):
+        settings["positive"] = round(scenario.network.share, 2)
+    values: dict[str, Any] = {}
+    for key in SLIDERS.keys() & settings.keys():
+        values[key] = min(max(settings[key], SLIDERS[key][0]), SLIDERS[key][1])
+        values[key + TYPED] = as_text(settings[key])
+    for key in {"model", "classes", "influence_trait", "country", "question", "wave", "network"} & settings.keys():
+        values[key] = str(settings[key])
+    values |= {"start": settings.get("shape", scenario.opinions.kind), "trait-source": scenario.traits.kind}
+    for part, control in zip(PARTS, ("start", "trait-source", "network"), strict=True):
+        if table := settings.get(f"{part}_file"):
+            values[control] = f"file:{table.digest}"
+    values |= {f"hands{answer}": str(count) for answer, count in enumerate(settings.get("counts", ()), 1)}
+    for index, group in enumerate(traits.groups):
+        shares = zip(TRAIT_NAMES, group.mean, strict=True)
+        values |= {f"{name}{index + 1}": as_text(round(share, 3)) for name, share in shares}
+        values |= {group_key(index, key): as_text(getattr(group, key) or "") for key in ("share", *OVERRIDES)}
+    return values
+
+
+def _survey_words(survey: SurveyOpinions) -> dict[str, str]:
+    question, first, later = survey.series.question, survey.tally, survey.later
+    top = question.first_answer + question.points - 1
+    compared = "No later wave to compare with."
+    if later:
+        compared = f"Compared with wave {_wave_label(later)}, {later.respondents:,} people."
+    origins = dict.fromkeys(one.origin for one in (first, later) if one and one.source != BUNDLED)
+    return {
+        "start-note": f"{question.first_answer} = {question.low}; {top} = {question.high}. "
+        f"{first.respondents:,} people. {compared}",
+        "citation": " ".join(f"{text[0].upper()}{text[1:]}." for text in (first.citation, *origins))
+        + " Each wave asks different people, so a line is not a real person.",
+    }
+
+
+def _words(scenario: Scenario) -> dict[str, str]:
+    words = dict.fromkeys(("start-note", "citation", "network-note"), "")
+    words["model-note"] = "" if scenario.model == "cb" else MODELS[scenario.model].summary
+    if isinstance(scenario.opinions, SurveyOpinions):
+        words |= _survey_words(scenario.opinions)
+    elif isinstance(scenario.opinions, CountOpinions):
+        hands = sum(scenario.opinions.counts)
+        words["start-note"] = f"1 = disagree; 10 = agree. {hands:,} hands, as {scenario.agents:,} agents."
+    if isinstance(scenario.network, PaperNetwork):
+        words["network-note"] = "Regenerated to the paper's table. Another number of agents makes it a small world."
+    elif scenario.network.kind == "file":
+        turned = ["Every edge is reversed."] if scenario.network.transpose else []
+        words["network-note"] = " ".join([*scenario.network.table.notes, *turned])
+    words["files-note"] = " ".join(scenario.roster.notes) if scenario.roster else ""
+    return words
+
+
+def readings(scenario: Scenario, palette: str) -> dict[str, Any]:
+    """Each control's value, the notes beside them, and the names of what applies and so is shown."""
+    model, groups, values = MODELS[scenario.model], as_groups(scenario).groups, _values(scenario)
+    rule_settings = {key for one in MODELS.values() for key in one.reads}
+    shown = (values.keys() - rule_settings) | set(model.reads) | {scenario.opinions.kind}
+    shown |= {f"group{number}" for number in range(1, len(groups) + 1)}
+    shown |= {"several-groups"} if len(groups) > 1 else set()
+    shown |= {"room-for-group"} if len(groups) < MOST_GROUPS else set()
+    shown |= {"transpose"} if scenario.network.kind == "file" else set()
+    shown -= {"agents"} if scenario.roster else set()
+    shown -= set() if "signs" in model.reads else {"positive", "exceptions"}
+    return {
+        "values": values,
+        "words": _words(scenario),
+        "shown": sorted(shown),
+        "triangle": {"means": [group.mean for group in groups], "corners": PALETTES[palette]},
+    }

@@ -1,0 +1,111 @@
+"""The pieces that every page is built from."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import dash_bootstrap_components as dbc
+from dash import dcc, html
+
+from cbdash.figures import style
+from cbdash.figures.encoding import as_lists
+from cbdash.figures.style import Figure
+
+Component = Any
+
+_BLANK = style.figure([], xaxis={"visible": False}, yaxis={"visible": False})
+_CONFIG = {"displayModeBar": False, "showSendToCloud": False, "showTips": False, "doubleClick": "reset"}
+
+
+def attributes(**values: Any) -> dict[str, Any]:
+    """HTML attributes with hyphens in their names, such as aria-label."""
+    return {name.replace("_", "-"): value for name, value in values.items()}
+
+
+def graph(name: Any, figure: Figure | None = None, height: int | None = None) -> Component:
+    """A Plotly graph that fills its container, or has the given height."""
+    size = {"height": f"{height}px" if height else "100%"}
+    return dcc.Graph(id=name, figure=as_lists(figure or _BLANK), config=_CONFIG, responsive=True, style=size)
+
+
+def action(label: Any, name: str, kind: str = "quiet", **more: Any) -> Component:
+    """A button that the page's scripts handle, by the name of its action."""
+    return html.Button(label, className=f"button {kind}", type="button", **attributes(data_action=name, **more))
+
+
+def button(label: str, name: Any, kind: str = "quiet", **more: Any) -> Component:
+    """A button that a callback handles."""
+    return html.Button(label, id=name, className=f"button {kind}", type="button", **attributes(**more))
+
+
+def image_buttons(title: str) -> list[Component]:
+    """Buttons that save the figure of the card they are in."""
+    return [
+        action(kind.upper(), "image", "tiny", data_format=kind, aria_label=f"Save “{title}” as {kind.upper()}")
+        for kind in ("svg", "png")
+    ]
+
+
+def table_button(title: str) -> Component:
+    """A button that saves the tables of the card it is in, as they are shown."""
+    return action("CSV", "table", "tiny", aria_label=f"Save “{title}” as CSV")
+
+
+def csv_link(href: str, title: str) -> Component:
+    """A link that saves a card's table."""
+    return html.A("CSV", href=href, className="button tiny", **attributes(aria_label=f"Save “{title}” as CSV"))
+
+
+def card(title: str, *body: Component, tools: Sequence[Component] = (), kind: str = "", **more: Any) -> Component:
+    """A titled panel."""
+    head = html.Header([html.H2(title), html.Div(list(tools), className="tools")])
+    return html.Section([head, *body], className=f"panel {kind}", **attributes(**more))
+
+
+def figure_card(title: str, drawing: Component, caption: Any = None, tools: Sequence[Component] = (), kind: str = "") -> Component:
+    """A titled figure that can be saved as an image."""
+    words = [html.P(caption, className="caption")] if caption else []
+    return card(title, *words, drawing, tools=[*tools, *image_buttons(title)], kind=kind)
+
+
+def options(choices: Mapping[Any, str]) -> list[dict[str, str]]:
+    """Labels by value, as a list of choices."""
+    return [{"value": str(value), "label": label} for value, label in choices.items()]
+
+
+def element_id(name: Any) -> str:
+    """The id that Dash gives a component in the document."""
+    return name if isinstance(name, str) else "{" + ",".join(f'"{k}":"{name[k]}"' for k in sorted(name)) + "}"
+
+
+def field(label: str, control: Component, hint: str | None = None, kind: str = "", **more: Any) -> Component:
+    """A control with its label."""
+    words = html.Label(label, htmlFor=element_id(control.id), title=hint)
+    return html.Div([words, control], className=f"field {kind}", **attributes(**more))
+
+
+def select(name: Any, choices: Mapping[Any, str], value: Any) -> Component:
+    """A native menu, which works well by keyboard and on a phone."""
+    return dbc.Select(id=name, options=options(choices), value=str(value), size="sm")
+
+
+def typed(name: Any, value: Any = "", **more: Any) -> Component:
+    """A box for a number. It is plain text to the browser, so that the server can say what is wrong with it."""
+    return dbc.Input(id=name, value=value, size="sm", inputmode="decimal", autocomplete="off", **more)
+
+
+def table(header: Sequence[Any], rows: Sequence[Sequence[Any]], label: str, kind: str = "") -> Component:
+    """A small table whose first column names its rows. It scrolls sideways on a narrow screen."""
+    head = html.Thead(html.Tr([html.Th(cell, scope="col") for cell in header]))
+    body = html.Tbody([html.Tr([html.Th(row[0], scope="row"), *map(html.Td, row[1:])]) for row in rows])
+    grid = html.Table([head, body], className=f"numbers {kind}")
+    return html.Div(grid, className="scrolls", tabIndex=0, role="group", **attributes(aria_label=label))
+
+
+def warning(messages: Sequence[str]) -> Component:
+    """Sentences about something that went wrong, or nothing."""
+    return html.Div([html.P(text) for text in messages], className="warning", role="alert") if messages else None
+
+
+def upload_button(label: str, kind: str, **more: Any) -> Component:
+    """A button that sends a file to the route for its kind."""
+    return action(label, "upload", data_kind=kind, **more)
