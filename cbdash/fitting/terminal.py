@@ -15,6 +15,7 @@ from cbdash.fitting.result import FitResult
 from cbdash.fitting.summaries import Score
 from cbdash.fitting.variations import Variations
 from cbdash.scenario.links import to_link
+from cbdash.survey.bundled import paper_questions
 
 _NONE = "–"
 
@@ -45,7 +46,7 @@ def _methods(result: FitResult) -> Table:
         if one.pairs
     }
     note = f"Sampling noise alone gives a mean J of {result.noise.mean_cost:.2f}."
-    if waves == PAPER_WAVES and all(pair.later.official for pair in result.pairs):
+    if waves == PAPER_WAVES and result.questions.keys() <= {one.code for one in paper_questions()}:
         headers.append("Paper J < 7")
         for name, row in rows.items():
             row.append(f"{PAPER[name].accepted / PAPER_PAIRS:.0%}" if name in PAPER else _NONE)

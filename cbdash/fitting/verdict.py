@@ -3,6 +3,7 @@
 from cbdash.fitting.summaries import Forecast, Summary
 
 _OUTCOMES = {"better": "better than", "worse": "worse than", "unclear": "not clearly different from"}
+_UNSEEN = {"cb_held_out": "unseen questions", "cb_free_next_wave": "the unseen next wave"}
 
 
 def _against_null(summary: Summary) -> str:
@@ -36,14 +37,10 @@ def _forecast(forecast: Forecast, target: str) -> str:
 
 
 def verdict_of(summary: dict[str, Summary], forecasts: dict[str, Forecast]) -> str:
-    """The free fit, its placebo, and the hardest forecast that the data allow."""
+    """The free fit, its placebo, and each kind of forecast that the data allow."""
     clauses = [_fit(summary["cb_free"])]
     if summary["cb_placebo"].pairs:
         clauses.append(_placebo(summary["cb_placebo"]))
-    if "cb_free_next_wave" in forecasts:
-        clauses.append(_forecast(forecasts["cb_free_next_wave"], "the next wave, which it has not seen,"))
-    elif "cb_held_out" in forecasts:
-        clauses.append(_forecast(forecasts["cb_held_out"], "questions that it has not seen"))
-    else:
-        clauses.append("these data allow no test on answers that it has not seen")
+    tests = [_forecast(forecasts[name], target) for name, target in _UNSEEN.items() if name in forecasts]
+    clauses += tests or ["these data allow no test on answers that it has not seen"]
     return "; ".join(clauses[:-1]) + f"; and {clauses[-1]}."
