@@ -1,6 +1,5 @@
 """What one cell says: a text, a name, a number, or a column's heading."""
 
-import math
 import re
 import unicodedata
 from functools import lru_cache
@@ -47,6 +46,8 @@ def name_of(cell: Cell) -> str:
         raise ValueError("the name is missing")
     if len(name) > NAME_CHARACTERS:
         raise ValueError(f"{quoted(name)} is longer than {NAME_CHARACTERS} characters")
+    if not name.isascii() and re.search("[\ud800-\udfff]", name):
+        raise ValueError("the name holds a code that is no character")
     return name[1:] if name.startswith(("'=", "'+", "'-", "'@")) else name
 
 
@@ -68,7 +69,7 @@ def number_in(cell: Cell) -> float | None:
     [-0.25, -3.0, 0.4, 1234.5, None]
     """
     value = cell if not isinstance(cell, str) else _parse(cell) if len(cell) < 100 else None
-    return float(value) if isinstance(value, int | float) and math.isfinite(value) else None
+    return float(value) if isinstance(value, int | float) and abs(value) < 1e300 else None
 
 
 def number_of(cell: Cell) -> float:

@@ -10,7 +10,7 @@ from typing import Any
 
 from charset_normalizer import from_bytes
 
-from cbdash.files.cells import Cell, Row
+from cbdash.files.cells import Cell, Row, text_of
 from cbdash.files.errors import FileError, parsing
 from cbdash.files.limits import LINE_CHARACTERS
 from cbdash.files.sources import Source
@@ -150,6 +150,9 @@ def delimited_rows(source: Source, is_header: HeaderTest) -> Iterator[Row]:
     if declared:
         opening[0] = "\n"
     separator = declared[1] if declared else _separator_of(opening, is_header)
-    for number, cells in _rows(source, chain(opening, lines), separator):
-        if any(map(str.strip, cells)) and cells[0].strip() not in ("```", "\x1a"):
+    lone_column = not any(separator in line for line in opening)
+    # pandas writes a lone column's missing value as "". That is no empty line, and must not shift the rest.
+    rest = ("NaN\n" if lone_column and line == '""\n' else line for line in chain(opening, lines))
+    for number, cells in _rows(source, rest, separator):
+        if any(map(text_of, cells)) and cells[0].strip() not in ("```", "\x1a"):
             yield number, cells

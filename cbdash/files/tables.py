@@ -16,7 +16,8 @@ from cbdash.storage.records import shorten
 T = TypeVar("T")
 
 _TOTAL = re.compile(r"(grand )?(totals?|sum|mean|average):?")
-_UNIT = re.compile(r"[(\[]\D.*[)\]]|[(\[].*\D.*[)\]]")
+_CUT_SHORT = "the row ends early; the file may be cut short"
+_UNIT = re.compile(r"[(\[].*[)\]]|-+")
 
 
 def filled(cells: list[Cell]) -> int:
@@ -72,10 +73,12 @@ class Table:
         if titles:
             self.notes.append(f"The header is in row {self.header_row}; what stands above it was skipped.")
         below = [text for cell in self.opening[0][1] if (text := plain(cell))] if self.opening else []
-        if below and all(_UNIT.fullmatch(text) and number_in(text) is None for text in below):
-            self.notes.append(
-                f"Row {self.opening.pop(0)[0]} holds only remarks in brackets, and was skipped."
-            )
+        if (
+            len(self.header) > 1
+            and below
+            and all(_UNIT.fullmatch(text) and number_in(text) is None for text in below)
+        ):
+            self.notes.append(f"Row {self.opening.pop(0)[0]} holds only dashes or units, and was skipped.")
         if not self.opening:
             raise FileError(f"{self.where} has a header in row {self.header_row}, but no rows below it.")
 
@@ -168,21 +171,29 @@ class Table:
         return rows[:-1]
 
     def pick(self, columns: Sequence[int], *, official: bool = False) -> Iterator[Row]:
-        """Some columns of every row, streamed.
-
-        Official survey files have rows that are longer than their header, and never shorter ones.
-        """
-        width, longer = len(self.header), 0
+        """Some columns of every row, streamed. An official survey file's rows may outrun its header."""
+        width, needed, longer, shorter, last = len(self.header), max(columns) + 1, 0, 0, (0, 0)
+        ragged = official and self.source.kind == "text"
         for row in self._stream():
-            if len(row[1]) != width:
-                if official and self.source.kind == "text" and len(row[1]) < width:
-                    raise self.error(row[0], len(row[1]), "the row ends early; the file may be cut short")
-                longer += official and filled(row[1]) > width
-                row = row if official and len(row[1]) > width else self._fitted(row)
+            last = row[0], len(row[1])
+            if not official:
+                row = self._fitted(row)
+            elif len(row[1]) > width:
+                longer += filled(row[1]) > width
+            elif len(row[1]) < width:
+                if ragged and len(row[1]) < needed:
+                    raise self.error(*last, _CUT_SHORT)
+                shorter, row = shorter + ragged, self._fitted(row)
             cells = row[1]
             yield row[0], [cells[column] for column in columns]
+        if shorter == 1 and last[1] < width:
+            raise self.error(*last, _CUT_SHORT)
         if longer:
             self.notes.append(f"Fields beyond the header's last were ignored in {counted(longer, 'row')}.")
+        if shorter:
+            self.notes.append(
+                f"The last fields, which are not needed, are missing in {counted(shorter, 'row')}."
+            )
 
 
 def open_table(source: Source, is_header: HeaderTest) -> Table:

@@ -1,5 +1,6 @@
 """Edges as any format gives them, made into distinct signed edges, with an account of what changed."""
 
+import re
 from collections import Counter
 
 from cbdash.files.cells import Cell, number_in, plain, text_of
@@ -89,11 +90,10 @@ class Edges:
             notes.append(
                 f"Kept {counted(len(isolated), 'isolated agent')}, without edges: {listed(isolated)}."
             )
-        spellings = Counter(name.casefold() for name in self.agents)
-        if alike := sorted(
-            (name for name in self.agents if spellings[name.casefold()] > 1), key=str.casefold
-        ):
-            notes.append(f"Names that differ only in letter case are different agents: {listed(alike, 6)}.")
+        keys = {name: re.sub(r"\s", "", plain(name)).rstrip(".,") for name in self.agents}
+        spellings = Counter(keys.values())
+        if alike := sorted((name for name, key in keys.items() if spellings[key] > 1), key=keys.__getitem__):
+            notes.append(f"These names look alike, but were kept as different agents: {listed(alike, 6)}.")
         return notes
 
     def as_table(self, filename: str) -> EdgeTable:

@@ -10,7 +10,7 @@ from cbdash.files.networks.edges import Edges
 from cbdash.files.networks.graphs import Element, edges_of
 from cbdash.storage.records import shorten
 
-GRAPH = re.compile(r"^[ \t]*graph\s*\[", re.MULTILINE)
+GRAPH = re.compile(r'^[ \t]*(\w+ ("[^"\n]*"|\d+) +){0,3}graph\s*\[', re.MULTILINE)
 
 
 def read_gml(where: str, text: str) -> Edges:

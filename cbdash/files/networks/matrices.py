@@ -25,7 +25,7 @@ def _trimmed(rows: list[Row]) -> tuple[list[Row], int]:
 
 def _is_title(cells: list[Cell], widest: int) -> bool:
     texts = [text for cell in cells if (text := text_of(cell))]
-    return str(cells[0]).startswith(("#", "%")) or (
+    return str(cells[0]).startswith(("# ", "% ")) or (
         len(texts) < min(3, widest - 1) and number_in(texts[0]) is None
     )
 
@@ -50,7 +50,7 @@ def _shape(rows: list[Row]) -> tuple[list[Cell] | None, bool] | None:
     for top in (first[1:], first):
         names = without_decimals([text_of(cell) for cell in top])
         distinct = len(set(names)) == len(names) > 1 and width <= len(top) + 1
-        mostly_shared = 2 * len(set(names) & set(side)) > len(names)
+        mostly_shared = 2 * len({*map(str.casefold, names)} & {*map(str.casefold, side)}) > len(names)
         if top is first:
             labelled = width == len(top) + 1 and mostly_shared
         elif words[0]:
@@ -90,13 +90,15 @@ def read_matrix(table: Table, all_rows: list[Row]) -> Edges | None:
     rows, left = _trimmed(all_rows)
     rows = table.drop_total(rows)
     if not (shape := _shape(rows)):
-        if len(rows) > 1 and (width := filled(rows[-1][1])) > 3 and number_in(rows[-1][1][1]) is not None:
+        width = filled(rows[-1][1])
+        entries = width == 3 and all(number_in(cell) in (-1, 0, 1) for _, cells in rows for cell in cells[:3])
+        if len(rows) > 1 and (entries or (width > 3 and number_in(rows[-1][1][1]) is not None)):
             raise FileError(
-                f"{table.where} has {len(rows):,} rows and {width:,} columns, so it is no square matrix. "
-                "An edge list needs a header with the columns “source”, “target” and “sign”."
+                f"{table.where} has {len(rows):,} rows and {width:,} columns. A matrix must be square, with "
+                "any labels in its first row and column; an edge list needs a header “source,target,sign”."
             )
         return None
-    if _could_be_edges(rows):
+    if _could_be_edges(rows) or (shape[0] and not shape[1] and _could_be_edges(rows[1:])):
         raise FileError(
             f"{table.where} could be a small matrix or an edge list. "
             "Add the header “source,target,sign”, or the agents' names above and beside the matrix."
@@ -112,6 +114,9 @@ def read_matrix(table: Table, all_rows: list[Row]) -> Edges | None:
         edges.named = False
         table.notes.append("It has no labels, so agents are matched to other files by their order.")
     down = down or across or [str(number) for number in range(1, len(body) + 1)]
+    spellings = {name.casefold(): name for name in down}
+    if len(spellings) == len(down) == len({name.casefold() for name in across}):
+        across = [spellings.get(name.casefold(), name) for name in across]
     across = across or down
     if edges.named:
         table.header = [""] * left + across

@@ -3,6 +3,7 @@
 Cells are counted as they are written. What they mean is settled afterwards, on the few distinct ones.
 """
 
+import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -152,7 +153,7 @@ def _counts(codes: np.ndarray, weights: np.ndarray, chunk: list[Row]) -> Iterato
 
 def year_in(cell: Cell) -> int | None:
     """The year that a cell holds, if any."""
-    year = whole_in(cell)
+    year = whole_in(re.sub(r"^([12])[.,](\d{3})$", r"\1\2", text_of(cell)))
     return year if year is not None and 1000 <= year <= 9999 else None
 
 

@@ -128,6 +128,9 @@ def settle_scale(
         known = range(1, 11) if paper_question(code) and max(seen) <= 10 else None
         scale = _labelled(draft, column, seen) or known or _evident(seen)
         answer = draft.answers.get("scale")
+    if not scale and plain(answer) == _SKIP:
+        draft.skipped.append(f"Skipped {quoted(code)}: its answers do not settle its scale.")
+        return None
     if not (scale := scale or _chosen(answer or "", seen)):
         raise _ask(draft, code, seen)
     steps = {cell: value - scale[0] for cell, value in given.items() if value is not None and value in scale}

@@ -1,0 +1,114 @@
+"""Whatever a file holds, a reader gives a result or a FileError."""
+
+import io
+import random
+import zipfile
+from contextlib import suppress
+from dataclasses import replace
+
+import pandas as pd
+import pyreadstat
+import pytest
+
+from cbdash.files import agents, limits, surveys
+from cbdash.files.agents import read_opinions, read_traits
+from cbdash.files.errors import FileError, NeedsAnswer
+from cbdash.files.networks import read_network
+from cbdash.files.surveys import read_survey
+from cbdash.resources import DATA
+
+READERS = [read_opinions, read_traits, read_network, read_survey]
+SURVEY = "V1,V2,V23\n6,76,1\n"
+
+
+def zipped(**members):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name.replace("_", "."), content)
+    return packed.getvalue()
+
+
+JUNK = {
+    "empty": b"",
+    "blank": b"\xef\xbb\xbf \n,,\n",
+    "binary": bytes(range(256)),
+    "broken zip": b"PK\x03\x04 and no more",
+    "broken dta": b"<stata_dta><header>",
+    "broken sav": b"$FL2@(#) SPSS",
+    "old excel": b"\xd0\xcf\x11\xe0\xa1\xb1",
+    "no data in the zip": zipped(codebook_pdf="x"),
+    "zip in a zip": zipped(data_csv=zipped(data_csv=SURVEY)),
+    "hollow workbook": zipped(**{"xl/workbook_xml": "<workbook"}),
+    "endless line": b"a" * limits.LINE_CHARACTERS,
+}
+
+
+@pytest.mark.parametrize("read", READERS)
+def test_junk_is_refused_by_name(write, tmp_path, read):
+    paths = [write(content, name) for name, content in JUNK.items()]
+    for path in (*paths, tmp_path, tmp_path / "absent.csv"):
+        with pytest.raises(FileError, match=r"^mine\.csv"):
+            read(path, filename="mine.csv")
+
+
+def test_damage_never_raises_anything_else(write, workbook, tmp_path):
+    frame = pd.read_csv(io.StringIO(SURVEY))
+    pyreadstat.write_dta(frame, tmp_path / "x.dta")
+    pyreadstat.write_sav(frame, tmp_path / "x.sav")
+    samples = [
+        *(DATA / "examples").iterdir(),
+        tmp_path / "x.dta",
+        tmp_path / "x.sav",
+        write(zipped(a_csv=SURVEY)),
+    ]
+    samples.append(workbook([["wave", "opinion", "q"], [1, 0.5, 1], [2, 0.1, 5]]))
+    rng, read_anyway = random.Random(0), 0
+    for content in [path.read_bytes() for path in sorted(samples)] * 8:
+        place = rng.randrange(len(content))
+        patch = rng.choice([b"", b'"', b",", b"\n", b"-", b"\xff", b"9e999", b"[", b"<"])
+        path = write(content[:place] + patch + content[place + rng.choice([1, 1, 9, 10**6]) :], "damaged")
+        for read in READERS:
+            with suppress(FileError):
+                read_anyway += read(path) is not None
+    assert read_anyway > 0
+
+
+def test_a_zip_with_several_data_files_asks_which(write):
+    path = write(zipped(a_csv=SURVEY, b_csv=SURVEY.replace("76", "840")), "two.zip")
+    with pytest.raises(NeedsAnswer, match="several data files"):
+        read_survey(path)
+    tally = read_survey(path, answers={"member": "b.csv"}).survey.tallies[0]
+    assert (tally.country, tally.source) == ("USA", "two.zip")
+
+
+def test_an_oversized_file_is_refused_unread(tmp_path):
+    with (tmp_path / "large.csv").open("wb") as file:
+        file.truncate(limits.TABLE_BYTES + 1)
+    with pytest.raises(FileError, match="is 101 MB, above the limit of 100 MB"):
+        read_network(tmp_path / "large.csv")
+
+
+def test_a_zip_is_refused_by_its_unpacked_size(write, monkeypatch):
+    monkeypatch.setattr(surveys, "SURVEY", replace(limits.SURVEY, unpacked=2**20))
+    with pytest.raises(FileError, match="unpacks to 2 MB, above the limit of 1 MB"):
+        read_survey(write(zipped(a_csv="0" * 2**21)))
+
+
+def test_the_limit_on_rows_is_exact(write, monkeypatch):
+    monkeypatch.setattr(agents, "TABLE", replace(limits.TABLE, rows=100))
+    assert read_opinions(write("opinion\n" + "0\n" * 100)).agents == 100
+    with pytest.raises(FileError, match="more rows than the limit of 100"):
+        read_opinions(write("opinion\n" + "0\n" * 101))
+
+
+def test_a_far_off_cell_does_not_fill_the_memory(workbook, write):
+    with zipfile.ZipFile(workbook([["opinion"], [0.5]])) as archive:
+        parts = {
+            name: archive.read(name).replace(b'r="A2"', b'r="XFD1048576"') for name in archive.namelist()
+        }
+    with zipfile.ZipFile(path := write(b"", "far.xlsx"), "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    with pytest.raises(FileError, match="spreads over"):
+        read_opinions(path)
