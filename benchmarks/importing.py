@@ -1,6 +1,6 @@
 """Time and peak memory of importing a csv shaped like the World Values Survey's time series.
 
-    python benchmarks/importing.py [--megabytes 1300] [--slice-megabytes 130]
+    python benchmarks/importing.py [--megabytes 1300] [--slice-megabytes 650]
 
 The file is synthetic, and lives in a temporary folder. Each measurement runs in a fresh process, so its peak
 memory includes Python and the libraries. Needs Linux or macOS.
@@ -85,7 +85,7 @@ def main() -> None:
     """Print a table of the measurements."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--megabytes", type=int, default=1300, help="the size of the file")
-    parser.add_argument("--slice-megabytes", type=int, default=130, help="how much of it pandas loads")
+    parser.add_argument("--slice-megabytes", type=int, default=650, help="how much of it pandas loads")
     options = parser.parse_args()
     with TemporaryDirectory() as folder:
         path = Path(folder) / "synthetic-time-series.csv"

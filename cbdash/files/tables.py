@@ -1,6 +1,7 @@
 """A table in a text file or a workbook: its header, its rows, and messages that point into it."""
 
 import re
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import TypeVar
@@ -149,7 +150,9 @@ class Table:
         for row in self._stream():
             check_count(self.where, cells := cells + len(row[1]), TABLE_CELLS, "cells")
             if not (filled(row[1]) == 1 and str(row[1][0]).startswith("# ")):
-                rows.append(self._fitted(row))
+                # A matrix repeats a few texts millions of times.
+                shared = [*map(sys.intern, row[1])] if self.source.kind == "text" else row[1]
+                rows.append(self._fitted((row[0], shared)))
         if not rows:
             raise FileError(f"{self.where} holds only comments.")
         return rows

@@ -18,7 +18,7 @@ from cbdash.files.limits import TABLE_CELLS, WORKBOOK_TEXT_BYTES, check_bytes
 from cbdash.files.sources import Source
 from cbdash.storage.home import MEGABYTE
 
-SLAB_BYTES = 16 * MEGABYTE
+SLAB_BYTES = 4 * MEGABYTE
 
 _KIND = "an Excel workbook"
 _INDEX, _RELATIONS = "xl/workbook.xml", "xl/_rels/workbook.xml.rels"
@@ -55,6 +55,8 @@ class Workbook:
             shared = [entry for entry in self._archive.infolist() if entry.filename.lower() in _SHARED]
             size = sum(entry.file_size for entry in shared)
             check_bytes(source.label, size, WORKBOOK_TEXT_BYTES, "holds texts and styles of")
+            # The shared texts are parsed again for each slab, so they should not outweigh it.
+            self._slab_bytes = max(SLAB_BYTES, min(size, 8 * SLAB_BYTES))
             self._shared = {entry.filename: self._archive.read(entry) for entry in shared}
             targets = {
                 link["Id"]: link["Target"] for link in _elements(self._shared[_RELATIONS], "Relationship")
@@ -70,7 +72,7 @@ class Workbook:
         """Whole sheets that each hold some of the rows, and the share of the sheet read so far."""
         with parsing(self._source.label, _KIND):
             size, stream = self._archive.getinfo(part).file_size, self._archive.open(part)
-            pending = stream.read(SLAB_BYTES)
+            pending = stream.read(self._slab_bytes)
         if not (opened := _SHEET_DATA.search(pending)):
             return
         head, pending, prefix = pending[: opened.end()], pending[opened.end() :], opened[1] or b""
@@ -80,7 +82,7 @@ class Workbook:
             if cut:
                 yield head + rows + cut + tail, stream.tell() / size
             with parsing(self._source.label, _KIND):
-                if len(pending) > 4 * SLAB_BYTES or not (block := stream.read(SLAB_BYTES)):
+                if len(pending) > 8 * self._slab_bytes or not (block := stream.read(self._slab_bytes)):
                     raise ValueError("a row does not end")
             pending += block
         yield head + pending, 1.0

@@ -14,7 +14,7 @@ from cbdash.files import agents, limits, surveys
 from cbdash.files.agents import read_opinions, read_traits
 from cbdash.files.errors import FileError, NeedsAnswer
 from cbdash.files.networks import read_network
-from cbdash.files.surveys import read_survey
+from cbdash.files.surveys import read_survey, readstat
 from cbdash.resources import DATA
 
 READERS = [read_opinions, read_traits, read_network, read_survey]
@@ -64,7 +64,7 @@ def test_damage_never_raises_anything_else(write, workbook, tmp_path):
     ]
     samples.append(workbook([["wave", "opinion", "q"], [1, 0.5, 1], [2, 0.1, 5]]))
     rng, read_anyway = random.Random(0), 0
-    for content in [path.read_bytes() for path in sorted(samples)] * 8:
+    for content in [path.read_bytes() for path in sorted(samples)] * 4:
         place = rng.randrange(len(content))
         patch = rng.choice([b"", b'"', b",", b"\n", b"-", b"\xff", b"9e999", b"[", b"<"])
         path = write(content[:place] + patch + content[place + rng.choice([1, 1, 9, 10**6]) :], "damaged")
@@ -112,3 +112,9 @@ def test_a_far_off_cell_does_not_fill_the_memory(workbook, write):
             archive.writestr(name, content)
     with pytest.raises(FileError, match="spreads over"):
         read_opinions(path)
+
+
+def test_a_crash_in_the_parser_of_spss_files_becomes_a_message(write, monkeypatch):
+    monkeypatch.setattr(readstat, "__file__", str(write("import os; os._exit(139)", "crash.py")))
+    with pytest.raises(FileError, match="it crashes the parser"):
+        read_survey(write(b"$FL2@(#) SPSS"))

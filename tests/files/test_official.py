@@ -36,7 +36,7 @@ def test_each_layout_gives_the_bundled_tallies(official, write, layout, waves):
 @pytest.mark.parametrize("kind", ["csv", "xlsx", "dta", "sav"])
 def test_each_format_is_streamed_in_pieces(official, tmp_path, monkeypatch, kind, zipped):
     monkeypatch.setattr(workbooks, "SLAB_BYTES", 150_000)
-    monkeypatch.setattr(statistical, "BLOCK_CELLS", 5_200)
+    monkeypatch.setattr(statistical, "BLOCK_CELLS", 11_700)
     monkeypatch.setattr(counting, "_CHUNK_CELLS", 10_000)
     frame, expected = official(6, countries=["USA"])
     path = tmp_path / f"data.{kind}"

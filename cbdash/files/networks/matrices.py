@@ -65,7 +65,7 @@ def _shape(rows: list[Row]) -> tuple[list[Cell] | None, bool] | None:
     ]
     numeric = [2 * found >= count - 1 or width > 3 for found in numbers]
     counting = [whole_in(cell) for cell in first] in ([*range(width)], [*range(1, width + 1)])
-    if count == width + 1 and all(numeric) and (all(words) or counting):
+    if count - 1 == width == len(first) and all(numeric) and (all(words) or counting):
         return first, False
     if count == width - 1 and words[0] and not any(words[1:]) and numeric[1]:
         return None, True
@@ -74,15 +74,13 @@ def _shape(rows: list[Row]) -> tuple[list[Cell] | None, bool] | None:
 
 def _labels(table: Table, cells: list[tuple[int, int, Cell]]) -> list[str]:
     """Distinct names from cells given with their row and column."""
-    names: dict[str, None] = {}
-    for number, column, cell in cells:
-        try:
-            if (name := name_of(cell)) in names:
-                raise ValueError(f"{quoted(name)} is the name of two agents")
-        except ValueError as error:
-            raise table.error(number, column, error) from None
-        names[name] = None
-    return without_decimals(list(names))
+    names = without_decimals([table.parse(*place, name_of) for place in cells])
+    seen = set()
+    for (number, column, _), name in zip(cells, names, strict=True):
+        if name in seen:
+            raise table.error(number, column, f"{quoted(name)} is the name of two agents")
+        seen.add(name)
+    return names
 
 
 def read_matrix(table: Table, all_rows: list[Row]) -> Edges | None:

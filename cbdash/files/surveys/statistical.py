@@ -1,18 +1,26 @@
 """Stata and SPSS files, read a few columns and a block of rows at a time."""
 
+import json
+import os
+import subprocess
+import sys
 from collections.abc import Iterator, Sequence
 from typing import Any
-
-import pyreadstat
 
 from cbdash.files.cells import Row
 from cbdash.files.delimited import OPENING_ROWS
 from cbdash.files.errors import parsing
 from cbdash.files.limits import check_count
 from cbdash.files.sources import Source
+from cbdash.files.surveys import readstat
 from cbdash.files.tables import Table
+from cbdash.storage.home import MEGABYTE
 
 BLOCK_CELLS = 2_000_000
+
+
+def _rows(columns: list[list[Any]], offset: int) -> Iterator[Row]:
+    return enumerate(map(list, zip(*columns, strict=False)), offset + 1)
 
 
 class StatisticalTable(Table):
@@ -20,39 +28,42 @@ class StatisticalTable(Table):
 
     def __init__(self, source: Source) -> None:
         self.source = source
-        self._encoding: str | None = None
-        _, meta = self._read(metadataonly=True)
-        self._names: list[str] = meta.column_names
-        self._count: int = meta.number_rows or 0
+        first = self._block(None, 0, OPENING_ROWS)
+        self._names: list[str] = first["names"]
+        self._count: int = max(first["rows"] or 0, 0)
         check_count(source.label, self._count, source.limits.rows, "rows")
-        super().__init__(source, iter([(0, self._names), *self._block(self._names, 0, OPENING_ROWS)]), _never)
+        super().__init__(source, iter([(0, self._names), *_rows(first["columns"], 0)]), lambda _: False)
         self.take_header(0)
-        for column, name in enumerate(self._names):
-            self.value_labels[column] = meta.variable_value_labels.get(name, {})
-            self.titles[column] = meta.column_names_to_labels.get(name) or ""
+        self.value_labels = dict(enumerate(map(dict, first["labels"])))
+        self.titles = {column: title for column, title in enumerate(first["titles"]) if title}
 
-    def _read(self, **options: Any) -> tuple[Any, Any]:
-        stata = self.source.kind == "dta"
-        read: Any = pyreadstat.read_dta if stata else pyreadstat.read_sav
-        with parsing(self.source.label, "a Stata file" if stata else "an SPSS file"):
-            self.source.stream.seek(0)
+    def _block(self, names: list[str] | None, offset: int, rows: int) -> Any:
+        source = self.source
+        request = {
+            "kind": source.kind,
+            "path": source.stream.name,
+            "names": names,
+            "offset": offset,
+            "rows": rows,
+        }
+        with parsing(source.label, "a Stata file" if source.kind == "dta" else "an SPSS file"):
             try:
-                return read(
-                    self.source.stream, encoding=self._encoding, disable_datetime_conversion=True, **options
+                reply = subprocess.run(
+                    [sys.executable, "-P", readstat.__file__],
+                    input=json.dumps(request).encode(),
+                    capture_output=True,
+                    timeout=60 + source.size / MEGABYTE,
+                    env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+                    check=False,
                 )
-            except (pyreadstat.ReadstatError, UnicodeDecodeError) as error:
-                # Labels are often in another encoding than the file declares.
-                if self._encoding or not (isinstance(error, UnicodeDecodeError) or "encoding" in str(error)):
-                    raise
-        self._encoding = "LATIN1"
-        return self._read(**options)
-
-    def _block(self, names: list[str], offset: int, rows: int) -> list[Row]:
-        frame, _ = self._read(usecols=list(dict.fromkeys(names)), row_offset=offset, row_limit=rows)
-        with parsing(self.source.label, "a table"):
-            cells = frame[names].to_numpy(dtype=object, copy=True)
-            cells[frame[names].isna().to_numpy(dtype=bool)] = ""
-        return list(enumerate(cells.tolist(), offset + 1))
+            except subprocess.TimeoutExpired:
+                raise ValueError("reading it does not end") from None
+            if reply.returncode:
+                reasons = reply.stderr.decode(errors="replace").splitlines()
+                raise ValueError(
+                    reasons[-1] if reasons and reply.returncode == 1 else "it crashes the parser"
+                )
+            return json.loads(reply.stdout)
 
     def _stream(self) -> Iterator[Row]:
         return self.pick(range(len(self._names)))
@@ -60,18 +71,14 @@ class StatisticalTable(Table):
     def pick(self, columns: Sequence[int], *, official: bool = False) -> Iterator[Row]:
         """Some columns of every row. Missing values, SPSS's user-missing ones too, are empty."""
         names, done = [self._names[column] for column in columns], 0
-        size = BLOCK_CELLS // len(names)
+        distinct, size = [*dict.fromkeys(names)], BLOCK_CELLS // len(names)
         while True:
-            block = self._block(names, done, size)
-            done += len(block)
-            check_count(self.where, done, self.source.limits.rows, "rows")
-            self.source.progress(done / (max(self._count, done) if self._count else done + size))
-            last = len(block) < size or done == self._count
-            yield from block
-            del block
-            if last:
+            block = dict(zip(distinct, self._block(distinct, done, size)["columns"], strict=True))
+            length = len(block[names[0]])
+            check_count(self.where, done + length, self.source.limits.rows, "rows")
+            self.source.progress((done + length) / max(self._count or done + 2 * size, done + length))
+            yield from _rows([block[name] for name in names], done)
+            block.clear()
+            done += length
+            if length < size or done == self._count:
                 return
-
-
-def _never(_: list[Any]) -> bool:
-    return False

@@ -1,0 +1,57 @@
+"""A script that prints one block of a Stata or SPSS file as JSON.
+
+ReadStat is written in C, and some damaged files crash it. In a process of its own, that ends in a message
+and spares the server. The request comes as JSON on standard input.
+"""
+
+import json
+import sys
+from contextlib import suppress
+from typing import Any
+
+_MEMORY_BYTES = 4 * 2**30
+
+
+def _block(
+    kind: str, path: str, names: list[str] | None, offset: int, rows: int, encoding: str | None
+) -> Any:
+    """Some variables' values; without `names`, those of all variables, and their description."""
+    import pyreadstat
+
+    read: Any = pyreadstat.read_dta if kind == "dta" else pyreadstat.read_sav
+    options = {"encoding": encoding, "disable_datetime_conversion": True, "output_format": "dict"}
+    values, meta = read(path, usecols=names, row_offset=offset, row_limit=rows, **options)
+    reply: dict[str, Any] = {
+        "columns": [
+            ["" if cell is None or cell != cell else cell for cell in values[name]]
+            for name in names or meta.column_names
+        ]
+    }
+    if names is None:
+        reply["names"], reply["titles"] = meta.column_names, meta.column_labels
+        reply["labels"] = [[*meta.variable_value_labels.get(name, {}).items()] for name in meta.column_names]
+        reply["rows"] = read(path, metadataonly=True, **options)[1].number_rows
+    return reply
+
+
+def main() -> None:
+    """Answer the request, or exit with the reason why not."""
+    if sys.platform == "linux":
+        import resource
+
+        # A damaged header can claim billions of rows.
+        with suppress(ValueError):
+            resource.setrlimit(resource.RLIMIT_DATA, (_MEMORY_BYTES, _MEMORY_BYTES))
+    request = json.load(sys.stdin)
+    # Labels are often in another encoding than the file declares.
+    for encoding in (None, "LATIN1"):
+        try:
+            sys.stdout.write(json.dumps(_block(**request, encoding=encoding), default=float))
+            return
+        except Exception as error:
+            problem = str(error) or type(error).__name__
+    sys.exit(problem)
+
+
+if __name__ == "__main__":
+    main()
