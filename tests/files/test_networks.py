@@ -60,6 +60,8 @@ def test_whatever_networkx_writes_is_known_by_its_content(tmp_path, writer):
         "who,C,A,B\na,-1,0,1\nb,-1,0,0\nc,0,1,0\n",
         '"a" "b" "c"\n"a" 0 1 -1\n"b" 0 0 -1\n"c" 1 0 0\n',
         "My network\n\n,a,b,c\na,-,1,-1\nb,,-,-1\nc,1,,-\n",
+        ",a,b,c,Remarks\na,0,1,-1,new\nb,0,0,-1,\nc,1,0,0,left\n",
+        "c,b,a,\n-1,1,0,a\n-1,0,0,b\n0,0,1,c\n",
         "0;0,5;-1\n0;0;-0,5\n1;0;0\n",
     ],
 )

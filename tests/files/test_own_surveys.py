@@ -157,3 +157,11 @@ def test_a_mark_that_could_be_either_is_asked_about(write):
 def test_refusals(write, content, message):
     with pytest.raises(FileError, match="data.csv.*" + re.escape(message)):
         read_survey(write(content))
+
+
+def test_an_amount_that_is_mostly_small_is_no_question(write):
+    school = [4, 4, 8, 8, 9, 9, 11, 11, 12, 14, 16]
+    lines = [f"1,{years},{1 + place % 5}" for place, years in enumerate(school)]
+    imported = read_survey(write("\n".join(["wave,school,q", *lines])))
+    assert [question.code for question in imported.survey.questions] == ["q"]
+    assert "school" in imported.skipped[0]

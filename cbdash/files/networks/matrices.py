@@ -1,7 +1,7 @@
 """Adjacency matrices, with or without labels. The row influences the column, as NetworkX writes it."""
 
 from cbdash.files.cells import Cell, Row, name_of, number_in, text_of, whole_in, without_decimals
-from cbdash.files.errors import FileError, counted, quoted
+from cbdash.files.errors import FileError, counted, listed, quoted
 from cbdash.files.networks.edges import Edges, weight_in, weight_of
 from cbdash.files.tables import Table, filled
 
@@ -28,6 +28,26 @@ def _is_title(cells: list[Cell], widest: int) -> bool:
     return str(cells[0]).startswith(("# ", "% ")) or (
         len(texts) < min(3, widest - 1) and number_in(texts[0]) is None
     )
+
+
+def _labels_first(rows: list[Row]) -> list[Row]:
+    """The rows, with labels that stand to the right of the matrix moved to its left."""
+    size = len(rows) - 1
+    top = {text_of(cell) for cell in rows[0][1][:size]}
+    right = {text_of(cells[size]) for _, cells in rows[1:] if len(cells) > size}
+    if size > 1 and len(top) == size and top == right and any(weight_in(name) is None for name in top):
+        return [(number, [(cells[size:] or [""])[0], *cells[:size]]) for number, cells in rows]
+    return rows
+
+
+def _without_remarks(table: Table, top: list[Cell], body: list[Row]) -> list[Cell]:
+    """The labels of the columns, without surplus ones at the right that head no numbers."""
+    surplus = (cell for _, cells in body for cell in cells[len(body) + 1 :])
+    named = {text_of(cells[0]) for _, cells in body}.intersection(map(text_of, top[len(body) :]))
+    if len(top) <= len(body) or named or any(number_in(cell) is not None for cell in surplus):
+        return top
+    table.notes.append(f"Columns not used: {listed(top[len(body) :])}.")
+    return top[: len(body)]
 
 
 def _could_be_edges(rows: list[Row]) -> bool:
@@ -86,7 +106,7 @@ def _labels(table: Table, cells: list[tuple[int, int, Cell]]) -> list[str]:
 def read_matrix(table: Table, all_rows: list[Row]) -> Edges | None:
     """Read a matrix, if the rows are one. Columns are matched to rows by their labels."""
     rows, left = _trimmed(all_rows)
-    rows = table.drop_total(rows)
+    rows = _labels_first(table.drop_total(rows))
     if not (shape := _shape(rows)):
         width = filled(rows[-1][1])
         entries = width == 3 and all(number_in(cell) in (-1, 0, 1) for _, cells in rows for cell in cells[:3])
@@ -105,6 +125,7 @@ def read_matrix(table: Table, all_rows: list[Row]) -> Edges | None:
         table.notes.append(f"The matrix begins in row {rows[0][0]}; what stands above it was skipped.")
     (top, labelled), top_row = shape, rows[0][0]
     body, left = rows[top is not None :], left + labelled
+    top = _without_remarks(table, top, body) if top and labelled else top
     across = _labels(table, [(top_row, left + at, cell) for at, cell in enumerate(top or [])])
     down = _labels(table, [(number, left - 1, cells[0]) for number, cells in body if labelled])
     edges = Edges(table.where, _READING)

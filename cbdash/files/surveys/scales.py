@@ -103,6 +103,8 @@ def _no_scale(given: dict[Cell, int | None], spellings: Spellings) -> str | None
         return "nobody answered it"
     if 3 * sum(spellings[cell].people for cell, answer in given.items() if _fits(answer)) < 2 * people:
         return "its values are not whole numbers on a scale of up to 11 points"
+    if sum(number_in(cell) is not None and not _fits(answer) for cell, answer in given.items()) > 2:
+        return "it holds three or more different numbers that lie on no scale of up to 11 points"
     if people == len(given) > MOST_POINTS:
         return "every row has another value"
     return "its values are only 0, 1 or 2" if set(given.values()) <= {0, 1, 2} else None
@@ -120,8 +122,14 @@ def settle_scale(
         return None
     for cell, value in given.items():
         if value is None or not (_fits(value) or answer):
+            if answer is None and plain(draft.answers.get("scale")) == _SKIP:
+                draft.skipped.append(f"Skipped {quoted(code)}: {quoted(text_of(cell))} lies on no scale.")
+                return None
             what = "a whole number from -5 to 11" if number_in(cell) is not None else "a number"
-            problem = f"{quoted(text_of(cell))} is not {what}, as an answer on a scale must be"
+            problem = (
+                f"{quoted(text_of(cell))} is not {what}, as an answer on a scale must be. "
+                f"Correct it or, if {quoted(code)} is no such question, remove it from the file"
+            )
             raise draft.table.error(spellings[cell].row, spellings[cell].column, problem)
     scale = None
     if answer is None:
