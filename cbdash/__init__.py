@@ -1,0 +1,67 @@
+"""Opinion dynamics with the Classification-Based model of Devia and Giordano.
+
+`__all__` is what later releases keep. Each name is imported when first used, so `import cbdash` is quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from cbdash.api import fit, run, sweep, sweep_figure
+    from cbdash.files.agents import read_opinions, read_traits
+    from cbdash.files.networks import read_network
+    from cbdash.model.batch import simulate_batch
+    from cbdash.model.categories import Category, categorize
+    from cbdash.model.engine import simulate
+    from cbdash.model.measures import cost
+    from cbdash.networks.metrics import network_metrics
+    from cbdash.networks.paper import paper_networks
+    from cbdash.scenario.saving import load_scenario, save_scenario
+    from cbdash.scenario.spec import Scenario
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "Category",
+    "Scenario",
+    "categorize",
+    "cost",
+    "fit",
+    "load_scenario",
+    "network_metrics",
+    "paper_networks",
+    "read_network",
+    "read_opinions",
+    "read_traits",
+    "run",
+    "save_scenario",
+    "simulate",
+    "simulate_batch",
+    "sweep",
+    "sweep_figure",
+]
+
+_HOMES = {
+    "api": ("fit", "run", "sweep", "sweep_figure"),
+    "files.agents": ("read_opinions", "read_traits"),
+    "files.networks": ("read_network",),
+    "model.batch": ("simulate_batch",),
+    "model.categories": ("Category", "categorize"),
+    "model.engine": ("simulate",),
+    "model.measures": ("cost",),
+    "networks.metrics": ("network_metrics",),
+    "networks.paper": ("paper_networks",),
+    "scenario.saving": ("load_scenario", "save_scenario"),
+    "scenario.spec": ("Scenario",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"cbdash.{module}"), name)
+    raise AttributeError(f"module 'cbdash' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -64,7 +64,7 @@
       await Plotly.downloadImage({ data, layout }, { format, width, height, scale: format === "png" ? 3 : 1, filename: fileName(card) });
     },
     table(_, button) {
-      const card = button.closest(".panel, .tabled");
+      const card = button.closest(".panel");
       const lines = (table) => [...table.rows].map((row) => [...row.cells].map((one) => cell(one.textContent)).join(",") + "\r\n").join("");
       save(new Blob(["\uFEFF", [...card.querySelectorAll("table")].map(lines).join("\r\n")], { type: "text/csv" }), `${fileName(card)}.csv`);
     },

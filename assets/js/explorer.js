@@ -193,6 +193,7 @@
   Object.assign((cb.actions ??= {}), {
     edit: ({ control, value }) => edit(control, value),
     pin: () => change({ pin: state.pin === null ? state.link : null }),
+    sweep: () => location.assign(`studies?${new URLSearchParams({ study: "sweep", base: state.link })}`),
     why: () => change({ agent: state.agent === null ? 0 : null }),
   });
   (window.dash_clientside ??= {}).cbdash = { moved };

@@ -104,4 +104,5 @@
   }
 
   cb.inspector = { show };
+  cb.termsOf = terms;
 })();

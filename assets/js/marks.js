@@ -75,7 +75,7 @@
   function cursor(pen, at, time, theme) {
     const x = Math.max(at.x(time), at.left);
     if (x > at.right + 1) return;
-    Object.assign(pen, { globalAlpha: 0.82, fillStyle: theme.panel }).fillRect(x, at.top, at.right - x, at.bottom - at.top);
+    Object.assign(pen, { globalAlpha: cb.lessons?.veiled() ? 1 : 0.82, fillStyle: theme.panel }).fillRect(x, at.top, at.right - x, at.bottom - at.top);
     pen.globalAlpha = 1;
     stroke(pen, [[x, at.top], [x, at.bottom]], theme.ink, 1.5);
   }

@@ -87,7 +87,7 @@
 
   /** Take a new run. A playhead at the end stays at the end; elsewhere it keeps its step. */
   function load({ frames, cast, reasons }) {
-    const atEnd = !state.frames || (state.step >= state.frames.steps && !playing);
+    const atEnd = state.frames ? state.step >= state.frames.steps && !playing : !cb.lessons?.veiled();
     Object.assign(state, { frames, cast: cast ?? state.cast, reasons: reasons ?? null });
     seek(atEnd ? frames.steps : state.time);
   }

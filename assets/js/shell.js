@@ -23,8 +23,8 @@
   cb.notify = (text) => window.dash_clientside.set_props("notice", { children: text, is_open: true });
 
   /** The body of a route's answer, or its message as an error. */
-  cb.request = async (url) => {
-    const response = await fetch(url).catch(() => null);
+  cb.request = async (url, method = "GET", body = undefined) => {
+    const response = await fetch(url, { method, body: JSON.stringify(body), headers: { "Content-Type": "application/json" } }).catch(() => null);
     if (response?.ok) return response;
     const answer = await response?.json().catch(() => null);
     throw new Error(answer?.error ?? "The server does not answer. Try again in a moment.");
@@ -66,12 +66,12 @@
   });
   document.addEventListener("keydown", ({ key }) => key === "Escape" && closeMenus());
 
-  /** Keep a page's settings in its address, without loading it again. */
   (window.dash_clientside ??= {}).shell = {
-    writeQuery: (query) => void history.replaceState(null, "", query ? `?${query}` : location.pathname),
-    follow: (link) => void (link && location.assign(link.href)),
+    "write-query": (query) => void history.replaceState(null, "", `?${query}`),
+    "scroll-to-top": () => void scrollTo({ top: 0, behavior: "smooth" }),
+    "go-to": ([href]) => void location.assign(href),
   };
 
   cb.whenPresent("#theme", showSwitches);
-  cb.whenPresent("nav [aria-current=page]", (link) => (document.title = `${link.textContent} · cbdash`));
+  cb.whenPresent("#navigation [aria-current=page]", (link) => (document.title = `${link.textContent} · cbdash`));
 })();

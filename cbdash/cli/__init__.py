@@ -1,11 +1,12 @@
 """The `cbdash` command. Commands import what they need when they run, so that `--help` is quick."""
 
+import io
 import os
 import sys
 
 import typer
 
-from cbdash.cli import running, serving
+from cbdash.cli import fitting, importing, running, serving, studying
 
 commands = typer.Typer(
     help="Explore the Classification-Based model of opinion dynamics. With no command, opens the dashboard.",
@@ -15,12 +16,20 @@ commands = typer.Typer(
 commands.callback(invoke_without_command=True)(serving.open_dashboard)
 commands.command()(serving.serve)
 commands.command()(running.run)
+commands.command()(studying.study)
+commands.command()(studying.sweep)
+commands.command()(fitting.fit)
+commands.command("import")(importing.import_files)
+commands.command()(importing.imports)
 
 
 def main() -> None:
     """Run a command. Bad input ends in one line on standard error, and status 1."""
     # The work is spread over processes and threads already; BLAS's own threads would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # Not every Windows code page has λ.
     try:
         commands(prog_name="cbdash")
     except (ValueError, OSError) as error:

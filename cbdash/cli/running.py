@@ -23,7 +23,11 @@ def scenario_from(source: str | None) -> "Scenario":
     from cbdash.scenario.saving import load_scenario
 
     text = source or "?"
-    is_link = "?" in text or text.startswith(("http://", "https://")) or ("=" in text and not text.endswith(".json"))
+    is_link = (
+        "?" in text
+        or text.startswith(("http://", "https://"))
+        or ("=" in text and not text.endswith(".json"))
+    )
     return from_link(text) if is_link or text == "/" else load_scenario(text)
 
 
@@ -84,8 +88,12 @@ def run(
     traits: Annotated[Path | None, typer.Option(help="A csv or xlsx file of traits.")] = None,
     transpose: Annotated[bool, typer.Option("--transpose", help="Reverse every edge of --network.")] = False,
     steps: Annotated[int | None, typer.Option(help="The number of steps.")] = None,
-    out: Annotated[Path | None, typer.Option(help="A folder for the report, tables, network and GIF.")] = None,
-    images: Annotated[bool, typer.Option("--images", help="Put the figures in --out too, as SVG and PNG.")] = False,
+    out: Annotated[
+        Path | None, typer.Option(help="A folder for the report, tables, network and GIF.")
+    ] = None,
+    images: Annotated[
+        bool, typer.Option("--images", help="Put the figures in --out too, as SVG and PNG.")
+    ] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
 ) -> None:
     """Run one scenario."""

@@ -23,7 +23,9 @@ def open_dashboard(
 def serve(
     host: Host = "127.0.0.1",
     port: Port = 8050,
-    workers: Annotated[int, typer.Option(envvar="CBDASH_WORKERS", min=1, max=64, help="Server processes.")] = 2,
+    workers: Annotated[
+        int, typer.Option(envvar="CBDASH_WORKERS", min=1, max=64, help="Server processes.")
+    ] = 2,
     prefix: Annotated[str, typer.Option(envvar="CBDASH_PREFIX", help="The path to serve under.")] = "/",
 ) -> None:
     """Run a production server. Its health check is healthz, under the prefix."""

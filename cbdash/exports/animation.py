@@ -24,7 +24,9 @@ class _Sheet:
     def __init__(self, image: Image.Image) -> None:
         self.image, self.draw = image, ImageDraw.Draw(image)
 
-    def text(self, x: float, y: float, words: str, anchor: str = "mm", size: int = 20, fill: str = style.INK) -> None:
+    def text(
+        self, x: float, y: float, words: str, anchor: str = "mm", size: int = 20, fill: str = style.INK
+    ) -> None:
         self.draw.text((x, y), words, fill, ImageFont.load_default(size), anchor)
 
 

@@ -12,7 +12,10 @@ def graphml(run: Run) -> bytes:
     import networkx
 
     # XML cannot hold control characters at all.
-    names = [re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", lambda found: repr(found[0])[1:-1], name) for name in run.names]
+    names = [
+        re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", lambda found: repr(found[0])[1:-1], name)
+        for name in run.names
+    ]
     graph, network = networkx.DiGraph(), run.society.network
     agents = zip(names, run.initial.tolist(), run.final.tolist(), run.society.traits.tolist(), strict=True)
     for name, initial, final, traits in agents:

@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cbdash.model.arguments import TRAIT_NAMES
+from cbdash.model.arguments import TRAIT_NAMES, Floats
 from cbdash.networks.metrics import network_metrics
 from cbdash.scenario.running import Run
+from cbdash.sweeps.outcomes import outcome_columns
+from cbdash.sweeps.plan import Plan
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -22,7 +24,9 @@ def frame(columns: Any) -> "DataFrame":
 
 def _inert(value: Any) -> Any:
     """A spreadsheet runs text that starts like a formula, unless an apostrophe comes first."""
-    risky = isinstance(value, str) and (value.lstrip().startswith(("=", "+", "-", "@")) or value[:1] in ("\t", "\r"))
+    risky = isinstance(value, str) and (
+        value.lstrip().startswith(("=", "+", "-", "@")) or value[:1] in ("\t", "\r")
+    )
     return f"'{value}" if risky else value
 
 
@@ -39,13 +43,17 @@ def trajectory_table(run: Run) -> "DataFrame":
     """A row for each step and agent."""
     rows, agents = run.opinions.shape
     names = np.tile(np.array(run.names, object), rows)
-    return frame({"step": np.repeat(np.arange(rows), agents), "agent": names, "opinion": run.opinions.ravel()})
+    return frame(
+        {"step": np.repeat(np.arange(rows), agents), "agent": names, "opinion": run.opinions.ravel()}
+    )
 
 
 def agent_table(run: Run) -> "DataFrame":
     """A row for each agent. The file can be opened again as initial opinions and as traits."""
     traits = dict(zip(TRAIT_NAMES, run.society.traits.T, strict=True))
-    return frame({"agent": run.names, "opinion": run.initial, **traits, "group": run.groups + 1, "final": run.final})
+    return frame(
+        {"agent": run.names, "opinion": run.initial, **traits, "group": run.groups + 1, "final": run.final}
+    )
 
 
 def measure_table(run: Run) -> "DataFrame":
@@ -62,3 +70,16 @@ def measure_table(run: Run) -> "DataFrame":
 def metric_table(run: Run) -> "DataFrame":
     """The network's metrics, in one row."""
     return frame([asdict(network_metrics(run.society.network))])
+
+
+OF_RUN = {
+    "trajectories": trajectory_table,
+    "agents": agent_table,
+    "measures": measure_table,
+    "metrics": metric_table,
+}
+
+
+def sweep_table(plan: Plan, outcomes: Floats) -> "DataFrame":
+    """A row for each cell and seed."""
+    return frame(plan.columns() | outcome_columns(outcomes.reshape(plan.runs, -1)))

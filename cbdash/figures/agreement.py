@@ -30,7 +30,10 @@ def agreement(run: Run, step: int | None = None, pinned: Run | None = None) -> F
         x, y = (sums * (agents / pinned.scenario.agents) for sums in pinned.agreement)
         data.append(style.lines(x.round(2), y.round(2), style.NEUTRAL, 2, "dot", name="Pinned run"))
     start = {"symbol": "circle-open", "size": 9, "color": style.MODEL, "line": {"width": 2}}
-    data += [style.lines(positive, negative, style.MODEL, 2), style.dots(positive[:1], negative[:1], start, name="Start")]
+    data += [
+        style.lines(positive, negative, style.MODEL, 2),
+        style.dots(positive[:1], negative[:1], start, name="Start"),
+    ]
     if step is not None:
         now = {"size": 11, "color": style.MODEL}
         data.append(style.dots([positive[step]], [negative[step]], now, name=f"Step {step}"))
@@ -40,4 +43,6 @@ def agreement(run: Run, step: int | None = None, pinned: Run | None = None) -> F
         style.note(0.15 * agents, -0.97 * agents, "← all disagree", xanchor="left"),
         style.note(0.53 * agents, -0.55 * agents, "↖ polarised", xanchor="left"),
     ]
-    return style.figure(data, legend=step is not None, xaxis=across, yaxis=down, annotations=corners, hovermode=False)
+    return style.figure(
+        data, legend=step is not None, xaxis=across, yaxis=down, annotations=corners, hovermode=False
+    )

@@ -50,7 +50,7 @@ class Shade:
 
 
 def shades(traits: Floats, palette: str, model: Model | None = None) -> Iterator[Shade]:
-    """Sort agents into about twenty shades. In the safe palette, the line's dash shows the strongest trait."""
+    """Sort agents into about twenty shades. In the safe palette, a dash shows the strongest trait."""
     rgb = trait_rgb(traits, palette, model)
     mixed = model is None or ("traits" in model.reads and not model.susceptibility)
     cells = np.floor(traits * 3.999) @ (16, 4, 1) if mixed else rgb[:, 0] // 28

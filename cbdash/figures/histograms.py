@@ -18,7 +18,12 @@ MODEL_BAR = 0.5
 
 def _counts(counts: ArrayLike, name: str) -> Trace:
     heights = np.asarray(counts)
-    return {"x": midpoints(len(heights)), "y": heights, "name": name, "hovertemplate": f"{name}: %{{y}}<extra></extra>"}
+    return {
+        "x": midpoints(len(heights)),
+        "y": heights,
+        "name": name,
+        "hovertemplate": f"{name}: %{{y}}<extra></extra>",
+    }
 
 
 def start_bars(counts: ArrayLike, name: str) -> Trace:
@@ -85,4 +90,6 @@ def histograms(run: Run, step: int | None = None, pinned: Run | None = None) -> 
     if question and step is not None:
         across["title"]["text"] = style.plain(f"Answer, from “{question.low}” to “{question.high}”")
     up = count_axis(tallest, run.scenario.agents)
-    return style.figure(data, legend=step is not None, barmode="overlay", xaxis=across, yaxis=up, hovermode=False)
+    return style.figure(
+        data, legend=step is not None, barmode="overlay", xaxis=across, yaxis=up, hovermode=False
+    )

@@ -27,7 +27,7 @@ def shown_agents(run: Run) -> Ints:
     return np.arange(count) * run.scenario.agents // count
 
 
-def _circle(turns: Floats, radius: Floats | float = 1.0) -> Floats:
+def _circle(turns: np.ndarray, radius: Floats | float = 1.0) -> Floats:
     return np.stack([np.sin(2 * np.pi * turns) * radius, np.cos(2 * np.pi * turns) * radius], axis=1)
 
 
@@ -73,8 +73,12 @@ def drawn_edges(run: Run) -> Ints:
     edges = np.flatnonzero(network.between_agents)
     if getattr(run.scenario.network, "topology", None) == "lattice":
         places = positions(run.scenario)
-        edges = edges[np.abs(places[network.sources[edges]] - places[network.targets[edges]]).max(axis=1) < 1.5]
-    return edges if len(edges) <= MOST_EDGES else edges[permutation(0, Stream.SAMPLE, len(edges))[:MOST_EDGES]]
+        edges = edges[
+            np.abs(places[network.sources[edges]] - places[network.targets[edges]]).max(axis=1) < 1.5
+        ]
+    return (
+        edges if len(edges) <= MOST_EDGES else edges[permutation(0, Stream.SAMPLE, len(edges))[:MOST_EDGES]]
+    )
 
 
 def network(run: Run, step: int | None = None) -> Figure:
@@ -105,7 +109,9 @@ def network(run: Run, step: int | None = None) -> Figure:
         }
         names = [style.plain(run.names[agent]) for agent in shown]
         x, y = places[shown].T.copy()
-        data.append(style.dots(x, y, marker, text=names, hovertemplate="%{text}: %{marker.color}<extra></extra>"))
+        data.append(
+            style.dots(x, y, marker, text=names, hovertemplate="%{text}: %{marker.color}<extra></extra>")
+        )
     return style.figure(
         data,
         legend=step is not None,

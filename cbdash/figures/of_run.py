@@ -31,10 +31,18 @@ def builders(run: Run, step: int | None, palette: str, pinned: Run | None) -> di
     }
 
 
-def printed(run: Run, name: str, step: int | None = None, palette: str = "paper", pinned: Run | None = None) -> Figure:
+def printed(
+    run: Run, name: str, step: int | None = None, palette: str = "paper", pinned: Run | None = None
+) -> Figure:
     """One complete, titled figure, at the last step unless another is given."""
     step = run.scenario.steps if step is None else step
     if name not in TITLES or not 0 <= step <= run.scenario.steps:
         raise ValueError(f"the figures are {', '.join(TITLES)}, at steps 0 to {run.scenario.steps}")
-    density = ", as density (full colour: 10% of agents)" if name == "trajectories" and drawn_as_density(run) else ""
-    return style.for_print(builders(run, step, palette, pinned)[name](), f"{TITLES[name]}{density}: {run.model.label}")
+    density = (
+        ", as density (full colour: 10% of agents)"
+        if name == "trajectories" and drawn_as_density(run)
+        else ""
+    )
+    return style.for_print(
+        builders(run, step, palette, pinned)[name](), f"{TITLES[name]}{density}: {run.model.label}"
+    )

@@ -81,7 +81,9 @@ def cast(run: Run, palette: str) -> dict[str, Any]:
 
 
 def _circle(run: Run, circle: Circle) -> dict[str, Any]:
-    listed = [[run.names[one.agent], one.sign, round(one.opinion, 3)] for one in circle.members[:_MOST_LISTED]]
+    listed = [
+        [run.names[one.agent], one.sign, round(one.opinion, 3)] for one in circle.members[:_MOST_LISTED]
+    ]
     return {"symbol": circle.symbol, "label": circle.label, "count": len(circle.members), "members": listed}
 
 

@@ -71,6 +71,9 @@ def figure(data: list[Trace], *, legend: bool = False, **layout: Any) -> Figure:
     }
 
 
+BLANK = figure([], xaxis={"visible": False}, yaxis={"visible": False})
+
+
 def for_print(drawing: Figure, title: str) -> Figure:
     """A figure that stands alone: titled, on white, with room for its labels."""
     layout = {key: value for key, value in drawing["layout"].items() if key != "uirevision"}

@@ -26,23 +26,25 @@ def mix_text(mix: ArrayLike) -> str:
     return "{:.0%} conformist, {:.0%} radical, {:.0%} stubborn".format(*np.asarray(mix))
 
 
-def triangle(data: list[Trace], *, below: list[Trace] | None = None, **layout: Any) -> Figure:
-    """Traces on the labelled triangle, which has a grid line at every 25%."""
-    grid = [np.roll([[at, 1 - at, 0], [at, 0, 1 - at]], turn, 1) for turn in range(3) for at in (0.25, 0.5, 0.75)]
+def triangle(data: list[Trace], *, below: list[Trace] | None = None, pad: float = 0, **layout: Any) -> Figure:
+    """Traces on the labelled triangle, which has a grid line at every 25%. `pad` is room for large marks."""
+    grid = [
+        np.roll([[at, 1 - at, 0], [at, 0, 1 - at]], turn, 1) for turn in range(3) for at in (0.25, 0.5, 0.75)
+    ]
     x, y = project(grid)
     frame = [
         style.lines(joined(x), joined(y), "rgba(138,148,166,0.3)"),
         style.lines([0, 1, 0.5, 0], [0, 0, _HEIGHT, 0], style.NEUTRAL),
     ]
     corners = [
-        style.note(0.1, 0, "Conformist α", yanchor="top", yshift=-4),
-        style.note(0.95, 0, "Radical β", yanchor="top", yshift=-4),
-        style.note(0.5, _HEIGHT, "Stubborn γ", yanchor="bottom", yshift=4),
+        style.note(0.1, -pad, "Conformist α", yanchor="top", yshift=-4),
+        style.note(0.95, -pad, "Radical β", yanchor="top", yshift=-4),
+        style.note(0.5, _HEIGHT + pad, "Stubborn γ", yanchor="bottom", yshift=4),
     ]
     return style.figure(
         [*(below or []), *frame, *data],
         xaxis=style.hidden_axis(-0.07, 1.07),
-        yaxis=style.hidden_axis(-0.03, _HEIGHT + 0.03, scaleanchor="x"),
+        yaxis=style.hidden_axis(-0.03 - pad, _HEIGHT + 0.03 + pad, scaleanchor="x"),
         annotations=corners,
         margin={"l": 4, "r": 4, "t": 20, "b": 20},
         **layout,
@@ -51,7 +53,7 @@ def triangle(data: list[Trace], *, below: list[Trace] | None = None, **layout: A
 
 def mean_mark(mix: ArrayLike, name: str) -> Trace:
     """A crossed dot."""
-    x, y = project([mix])
+    x, y = project(np.atleast_2d(mix))
     marker = {"symbol": "circle-x", "size": 14, "color": "#fff", "line": {"width": 2, "color": style.INK}}
     return style.dots(x, y, marker, name=name, hoverinfo="skip")
 

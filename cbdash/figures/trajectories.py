@@ -50,11 +50,13 @@ def run_traces(run: Run, palette: str, width: float = 1.1, **axes: Any) -> list[
 
 def legend_traces(palette: str, run: Run | None = None) -> list[Trace]:
     """Empty traces that put the trait colours in a legend."""
-    entries = trait_legend(palette, run and run.model)
+    entries = trait_legend(palette, run.model if run else None)
     return [style.lines([None], [None], colour, 3, dash, name=name) for name, colour, dash in entries]
 
 
-def trajectories(run: Run, step: int | None = None, palette: str = "paper", pinned: Run | None = None) -> Figure:
+def trajectories(
+    run: Run, step: int | None = None, palette: str = "paper", pinned: Run | None = None
+) -> Figure:
     """Opinions against steps, coloured by traits; beside those of a pinned run, if there is one."""
     data = run_traces(run, palette)
     layout: dict[str, Any] = {

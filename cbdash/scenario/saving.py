@@ -40,7 +40,9 @@ def load_scenario(path: str | PathLike[str], *, filename: str | None = None) -> 
     except OSError as error:
         raise ValueError(f"{name} cannot be read: {error.strerror}") from None
     except json.JSONDecodeError as error:
-        raise ValueError(f"{name} is not JSON: {error.msg} at line {error.lineno}, column {error.colno}") from None
+        raise ValueError(
+            f"{name} is not JSON: {error.msg} at line {error.lineno}, column {error.colno}"
+        ) from None
     except (UnicodeDecodeError, RecursionError):
         raise ValueError(f"{name} is not a scenario file: it should be JSON, saved as UTF-8") from None
     except (ValidationError, ValueError) as error:

@@ -25,9 +25,14 @@ def home() -> Path:
     return Path(os.environ.get("CBDASH_HOME") or user_data_path("cbdash", appauthor=False)).absolute()
 
 
+def setting_text(name: str) -> str:
+    """A setting from the environment; empty if it is not set."""
+    return os.environ.get(name, "").strip()
+
+
 def setting(name: str, default: int) -> int:
     """A whole number from the environment."""
-    text = os.environ.get(name, "").strip() or str(default)
+    text = setting_text(name) or str(default)
     if not text.isdecimal():
         raise ValueError(f"{name} must be a whole number, not {text!r}")
     return int(text)

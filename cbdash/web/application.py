@@ -4,15 +4,29 @@ import os
 import re
 from typing import Any
 
-from dash import Dash, Input, Output, State
+from dash import ClientsideFunction, Dash, Input, Output, State
 from flask import abort, redirect, request
 
+from cbdash.jobs.supervisor import supervise
 from cbdash.resources import ASSETS
-from cbdash.web import errors, shell, visitors, widgets
+from cbdash.web import errors, jobs, navigation, shell, visitors, widgets
+from cbdash.web.data import page as data
+from cbdash.web.data.routes import routes as data_routes
 from cbdash.web.explore import page as explore
 from cbdash.web.explore.routes import routes as explore_routes
+from cbdash.web.learn import page as learn
+from cbdash.web.learn import sandbox
+from cbdash.web.studies import page as studies
+from cbdash.web.studies import study_view, sweep_view
+from cbdash.web.survey import page as survey
 
-PAGES = {"": ("Explore", explore)}
+PAGES = {
+    "": ("Explore", explore),
+    "learn": ("Learn", learn),
+    "survey": ("Survey", survey),
+    "studies": ("Studies", studies),
+    "data": ("Data", data),
+}
 """Each page's title and module by its path. A module provides `layout(query)` and `register(app)`."""
 
 _REQUEST_BYTES = 2**20
@@ -55,6 +69,13 @@ def _register_pages(app: Dash, prefix: str) -> None:
             abort(404, f"There is no such page. The explorer is at {prefix}")
         return None
 
+    for store in navigation.STORES:
+        app.clientside_callback(
+            ClientsideFunction("shell", store), Input(store, "data"), prevent_initial_call=True
+        )
+    app.clientside_callback(
+        ClientsideFunction("jobs", "started"), Input("jobs-started", "data"), prevent_initial_call=True
+    )
     for _, module in PAGES.values():
         module.register(app)
 
@@ -78,8 +99,13 @@ def create_app(prefix: str | None = None) -> Dash:
     )
     app.layout = shell.frame()
     app.server.config["MAX_CONTENT_LENGTH"] = _REQUEST_BYTES
-    for routes in (explore_routes,):
+    for routes in (
+        explore_routes,
+        data_routes,
+        *(one.routes for one in (jobs, sandbox, study_view, sweep_view, survey)),
+    ):
         app.server.register_blueprint(routes, url_prefix=prefix)
+    app.server.before_request(supervise)
     visitors.register(app.server, prefix)
     errors.register(app)
     _register_pages(app, prefix)

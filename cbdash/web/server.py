@@ -9,6 +9,7 @@ from typing import Any
 
 from flask import Flask
 
+from cbdash.jobs.supervisor import supervise
 from cbdash.web.application import create_app, normal_prefix
 
 _THREADS = 8
@@ -53,8 +54,17 @@ def run_server(host: str, port: int, *, workers: int, prefix: str | None, browse
         import waitress
 
         ready()
+        supervise()
         waitress.serve(server, listen=bind, threads=_THREADS * workers, max_request_body_size=2**34)
         return
     settings = {"bind": bind, "workers": workers, "worker_class": "gthread", "threads": _THREADS}
     settings |= {"graceful_timeout": 5, "limit_request_line": 8190, "loglevel": "warning"}
-    _gunicorn(server, {**settings, "control_socket_disable": True, "when_ready": lambda arbiter: ready()})
+    _gunicorn(
+        server,
+        {
+            **settings,
+            "control_socket_disable": True,
+            "post_worker_init": lambda worker: supervise(),
+            "when_ready": lambda arbiter: ready(),
+        },
+    )

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import dash_bootstrap_components as dbc
 from dash import dcc, html
 
+from cbdash.web.navigation import STORES
 from cbdash.web.widgets import Component, action, attributes
 
 # The theme is set before anything is painted, so that a dark page never flashes white.
@@ -42,14 +43,28 @@ def frame() -> Component:
     """The layout that a page is loaded into."""
     brand = html.A([html.Img(src="assets/icon.svg", alt=""), "cbdash"], href="./", className="brand")
     switches = [
-        action("Colour-blind palette", "palette", "tiny", id="palette", title="Traits in blue, orange and grey, with dashes"),
+        action(
+            "Colour-blind palette",
+            "palette",
+            "tiny",
+            id="palette",
+            title="Traits in blue, orange and grey, with dashes",
+        ),
         action("Dark", "theme", "tiny", id="theme"),
     ]
     return html.Div(
         [
             dcc.Location(id="address"),
-            html.Header([brand, html.Nav(id="navigation"), html.Div(switches, className="buttons")], className="top"),
+            html.Header(
+                [
+                    brand,
+                    html.Nav(id="navigation", **attributes(aria_label="Pages")),
+                    html.Div(switches, className="buttons"),
+                ],
+                className="top",
+            ),
             html.Main(id="page"),
+            *(dcc.Store(id=name) for name in STORES),
             dbc.Toast(id="notice", header="Notice", is_open=False, dismissable=True, duration=12_000),
         ],
         className="frame",

@@ -26,8 +26,14 @@ def transition_grid(counts: Ints, label: str, cell_id: Callable[[int, int], Any]
             return html.Button(count, id=cell_id(row, column), className=kind, style=shade, **name)
         return html.Span(count, className=kind, style=shade)
 
-    header = ["from ↓ to →", *(html.Abbr(short, title=str(full)) for short, full in zip(_SHORT, CATEGORIES, strict=True))]
-    rows = [[name.capitalize(), *(cell(row, to) for to in range(len(CATEGORIES)))] for row, name in enumerate(CATEGORIES)]
+    header = [
+        "from ↓ to →",
+        *(html.Abbr(short, title=str(full)) for short, full in zip(_SHORT, CATEGORIES, strict=True)),
+    ]
+    rows = [
+        [name.capitalize(), *(cell(row, to) for to in range(len(CATEGORIES)))]
+        for row, name in enumerate(CATEGORIES)
+    ]
     sums = zip(diagonal_sums(counts), ("above", "on", "below"), strict=True)
     words = ", ".join(f"{count} ({count / max(counts.sum(), 1):.0%}) {where}" for count, where in sums)
     grid = widgets.table(header, rows, label, "transitions")

@@ -12,7 +12,6 @@ from cbdash.figures.style import Figure
 
 Component = Any
 
-_BLANK = style.figure([], xaxis={"visible": False}, yaxis={"visible": False})
 _CONFIG = {"displayModeBar": False, "showSendToCloud": False, "showTips": False, "doubleClick": "reset"}
 
 
@@ -24,12 +23,16 @@ def attributes(**values: Any) -> dict[str, Any]:
 def graph(name: Any, figure: Figure | None = None, height: int | None = None) -> Component:
     """A Plotly graph that fills its container, or has the given height."""
     size = {"height": f"{height}px" if height else "100%"}
-    return dcc.Graph(id=name, figure=as_lists(figure or _BLANK), config=_CONFIG, responsive=True, style=size)
+    return dcc.Graph(
+        id=name, figure=as_lists(figure or style.BLANK), config=_CONFIG, responsive=True, style=size
+    )
 
 
 def action(label: Any, name: str, kind: str = "quiet", **more: Any) -> Component:
     """A button that the page's scripts handle, by the name of its action."""
-    return html.Button(label, className=f"button {kind}", type="button", **attributes(data_action=name, **more))
+    return html.Button(
+        label, className=f"button {kind}", type="button", **attributes(data_action=name, **more)
+    )
 
 
 def button(label: str, name: Any, kind: str = "quiet", **more: Any) -> Component:
@@ -40,7 +43,9 @@ def button(label: str, name: Any, kind: str = "quiet", **more: Any) -> Component
 def image_buttons(title: str) -> list[Component]:
     """Buttons that save the figure of the card they are in."""
     return [
-        action(kind.upper(), "image", "tiny", data_format=kind, aria_label=f"Save “{title}” as {kind.upper()}")
+        action(
+            kind.upper(), "image", "tiny", data_format=kind, aria_label=f"Save “{title}” as {kind.upper()}"
+        )
         for kind in ("svg", "png")
     ]
 
@@ -50,18 +55,17 @@ def table_button(title: str) -> Component:
     return action("CSV", "table", "tiny", aria_label=f"Save “{title}” as CSV")
 
 
-def csv_link(href: str, title: str) -> Component:
-    """A link that saves a card's table."""
-    return html.A("CSV", href=href, className="button tiny", **attributes(aria_label=f"Save “{title}” as CSV"))
-
-
-def card(title: str, *body: Component, tools: Sequence[Component] = (), kind: str = "", **more: Any) -> Component:
+def card(
+    title: str, *body: Component, tools: Sequence[Component] = (), kind: str = "", **more: Any
+) -> Component:
     """A titled panel."""
     head = html.Header([html.H2(title), html.Div(list(tools), className="tools")])
     return html.Section([head, *body], className=f"panel {kind}", **attributes(**more))
 
 
-def figure_card(title: str, drawing: Component, caption: Any = None, tools: Sequence[Component] = (), kind: str = "") -> Component:
+def figure_card(
+    title: str, drawing: Component, caption: Any = None, tools: Sequence[Component] = (), kind: str = ""
+) -> Component:
     """A titled figure that can be saved as an image."""
     words = [html.P(caption, className="caption")] if caption else []
     return card(title, *words, drawing, tools=[*tools, *image_buttons(title)], kind=kind)
@@ -89,8 +93,8 @@ def select(name: Any, choices: Mapping[Any, str], value: Any) -> Component:
 
 
 def typed(name: Any, value: Any = "", **more: Any) -> Component:
-    """A box for a number. It is plain text to the browser, so that the server can say what is wrong with it."""
-    return dbc.Input(id=name, value=value, size="sm", inputmode="decimal", autocomplete="off", **more)
+    """A box for a number. The browser takes it as text, so that the server can say what is wrong."""
+    return dbc.Input(id=name, value=value, size="sm", autocomplete="off", **{"inputmode": "decimal", **more})
 
 
 def table(header: Sequence[Any], rows: Sequence[Sequence[Any]], label: str, kind: str = "") -> Component:
@@ -103,9 +107,41 @@ def table(header: Sequence[Any], rows: Sequence[Sequence[Any]], label: str, kind
 
 def warning(messages: Sequence[str]) -> Component:
     """Sentences about something that went wrong, or nothing."""
-    return html.Div([html.P(text) for text in messages], className="warning", role="alert") if messages else None
+    return (
+        html.Div([html.P(text) for text in messages], className="warning", role="alert") if messages else None
+    )
 
 
 def upload_button(label: str, kind: str, **more: Any) -> Component:
     """A button that sends a file to the route for its kind."""
     return action(label, "upload", data_kind=kind, **more)
+
+
+def sideways(drawing: Component, label: str, kind: str = "") -> Component:
+    """A wide figure that scrolls on a narrow screen, instead of shrinking past legibility."""
+    return html.Div(
+        drawing, className=f"sideways {kind}", tabIndex=0, role="group", **attributes(aria_label=label)
+    )
+
+
+def share_bar(share: float) -> Component:
+    """A bar from 0 to 1. Its text is for screen readers and for the CSV."""
+    return html.Div(
+        html.Span(f"{share:.0%}", className="visually-hidden"),
+        className="bar",
+        style={"--fill": f"{share:.3f}"},
+    )
+
+
+def tabs(titles: Mapping[str, str], current: str, label: str) -> Component:
+    """Links to the parts of a page, by their addresses."""
+    links = [
+        html.A(
+            title,
+            href=href,
+            className="button",
+            **attributes(aria_current="page" if href == current else "false"),
+        )
+        for href, title in titles.items()
+    ]
+    return html.Nav(links, className="tabs", **attributes(aria_label=label))

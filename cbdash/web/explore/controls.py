@@ -48,7 +48,9 @@ class Controls:
         """A slider, with a box for exact values and those beyond its ends."""
         low, high, step = SLIDERS[key]
         value = self.values.get(key, low)
-        track = dcc.Slider(low, high, step, id=key, value=value, marks=None, updatemode="drag", allow_direct_input=False)
+        track = dcc.Slider(
+            low, high, step, id=key, value=value, marks=None, updatemode="drag", allow_direct_input=False
+        )
         box = widgets.typed(key + TYPED, self.values.get(key + TYPED, ""), debounce=True)
         label = html.Label(title_of(key), htmlFor=key + TYPED, title=FIELDS[key].description)
         return html.Div([label, track, box], className="slider", **self.when(key))
@@ -61,17 +63,23 @@ class Controls:
 
     def box(self, name: str, label: str, kind: str = "unlabelled", **more: Any) -> Component:
         """A box for a number."""
-        return widgets.field(label, widgets.typed(name, self.values.get(name, ""), debounce=True, **more), kind=kind)
+        return widgets.field(
+            label, widgets.typed(name, self.values.get(name, ""), debounce=True, **more), kind=kind
+        )
 
     def any(self, name: str) -> Component:
         """The control for one setting, or the triangle for "traits"."""
-        return self.traits() if name == "traits" else self.slider(name) if name in SLIDERS else self.menu(name)
+        return (
+            self.traits() if name == "traits" else self.slider(name) if name in SLIDERS else self.menu(name)
+        )
 
     def opinions(self) -> list[Component]:
         """Where the run starts."""
         hands = [self.box(f"hands{answer}", str(answer), "") for answer in range(1, BINS + 1)]
         return [
-            html.Div([self.menu("country", kind="unlabelled"), self.menu("wave", kind="inline")], className="pair"),
+            html.Div(
+                [self.menu("country", kind="unlabelled"), self.menu("wave", kind="inline")], className="pair"
+            ),
             self.menu("question", kind="unlabelled"),
             html.Div(hands, className="hands", **self.when("counts")),
             html.P(id="start-note", className="caption"),
@@ -80,9 +88,19 @@ class Controls:
 
     def _group_row(self, group: int) -> Component:
         several = self.when("several-groups")
-        shares = [self.box(f"{name}{group}", f"{name.capitalize()} share of group {group}") for name in TRAIT_NAMES]
+        shares = [
+            self.box(f"{name}{group}", f"{name.capitalize()} share of group {group}") for name in TRAIT_NAMES
+        ]
         size = html.Div(self.box(f"share{group}", f"Size of group {group}"), **several)
-        remove = action("×", "edit", "tiny", data_control="remove-group", data_value=group, aria_label=f"Remove group {group}", **several)
+        remove = action(
+            "×",
+            "edit",
+            "tiny",
+            data_control="remove-group",
+            data_value=group,
+            aria_label=f"Remove group {group}",
+            **several,
+        )
         cells = [html.B(group, **several), *shares, size, remove]
         return html.Div(cells, className="group-row", **self.when(f"group{group}"))
 
@@ -97,12 +115,18 @@ class Controls:
         return html.Div([picker, html.Div(rows, className="groups")], className="trait-control")
 
     def _overrides(self) -> Component:
-        rows = [html.Div([html.B(), *map(html.Span, ("λ", "ξ", "μ", "Classes"))], className="group-row heading")]
+        rows = [
+            html.Div([html.B(), *map(html.Span, ("λ", "ξ", "μ", "Classes"))], className="group-row heading")
+        ]
         for group in _GROUPS:
             keys = [group_key(group - 1, name) for name in OVERRIDES]
             boxes = [self.box(key, title_of(key), placeholder="same") for key in keys]
-            rows.append(html.Div([html.B(group), *boxes], className="group-row", **self.when(f"group{group}")))
-        return html.Div([html.P("A group's own values:", className="caption"), *rows], **self.when("several-groups"))
+            rows.append(
+                html.Div([html.B(group), *boxes], className="group-row", **self.when(f"group{group}"))
+            )
+        return html.Div(
+            [html.P("A group's own values:", className="caption"), *rows], **self.when("several-groups")
+        )
 
     def _section(self, title: str, choice: Component, *body: Component, **more: Any) -> Component:
         return html.Section([html.Header([html.H2(title), choice]), *body], **more)
@@ -110,18 +134,31 @@ class Controls:
     def sidebar(self, *more: Component) -> Component:
         """Every control, the main ones first."""
         wiring = ("positive", "degree", "rewiring", "communities", "mixing", "exceptions")
-        limits = f"Up to {PAGE.agents:,} agents, {PAGE.edges:,} edges and {PAGE.steps:,} steps; type large values."
+        limits = (
+            f"Up to {PAGE.agents:,} agents, {PAGE.edges:,} edges and {PAGE.steps:,} steps; type large values."
+        )
         beyond = [
             html.Summary("Beyond the paper"),
             self.menu("classes", kind="inline"),
-            html.Div([*map(self.slider, ("lam_variation", "xi_variation", "mu_variation")), self._overrides()], **self.when("lam")),
+            html.Div(
+                [*map(self.slider, ("lam_variation", "xi_variation", "mu_variation")), self._overrides()],
+                **self.when("lam"),
+            ),
             self.slider("likeness"),
             self.slider("influence_tie"),
             self.menu("influence_trait", kind="inline"),
         ]
-        own = [widgets.upload_button(kind.capitalize(), kind) for kind in ("opinions", "traits", "network", "scenario")]
+        own = [
+            widgets.upload_button(kind.capitalize(), kind)
+            for kind in ("opinions", "traits", "network", "scenario")
+        ]
         sections = [
-            self._section("Start", self.menu("start", "Initial opinions", "unlabelled"), *self.opinions(), id="start-section"),
+            self._section(
+                "Start",
+                self.menu("start", "Initial opinions", "unlabelled"),
+                *self.opinions(),
+                id="start-section",
+            ),
             self._section(
                 "Model",
                 self.menu("model", kind="unlabelled"),
@@ -134,7 +171,9 @@ class Controls:
                 self.menu("trait-source", "Source of the traits", "unlabelled"),
                 self.traits(),
                 self.slider("spread"),
-                action("Add a group", "edit", "tiny", data_control="add-group", **self.when("room-for-group")),
+                action(
+                    "Add a group", "edit", "tiny", data_control="add-group", **self.when("room-for-group")
+                ),
                 className="main-controls",
                 **self.when("traits"),
             ),
@@ -143,9 +182,19 @@ class Controls:
                 self.menu("network", kind="unlabelled"),
                 *map(self.slider, wiring),
                 html.P(id="network-note", className="caption"),
-                action("Transpose: reverse every edge", "edit", data_control="transpose", **self.when("transpose")),
+                action(
+                    "Transpose: reverse every edge",
+                    "edit",
+                    data_control="transpose",
+                    **self.when("transpose"),
+                ),
             ),
-            self._section("Run", None, *map(self.slider, ("steps", "agents", "seed")), html.P(limits, className="caption")),
+            self._section(
+                "Run",
+                None,
+                *map(self.slider, ("steps", "agents", "seed")),
+                html.P(limits, className="caption"),
+            ),
             html.Details(beyond, id="beyond"),
             self._section(
                 "Open a file",

@@ -10,7 +10,15 @@ from cbdash.networks import paper
 from cbdash.scenario.building import society_of
 from cbdash.scenario.network import PaperNetwork
 from cbdash.scenario.opinions import CountOpinions, ShapeOpinions, SurveyOpinions
-from cbdash.scenario.settings import FIELDS, SHELVES, SettingError, group_key, title_of, values_of, with_settings
+from cbdash.scenario.settings import (
+    FIELDS,
+    SHELVES,
+    SettingError,
+    group_key,
+    title_of,
+    values_of,
+    with_settings,
+)
 from cbdash.scenario.spec import Scenario
 from cbdash.scenario.traits import MOST_GROUPS, Group, GroupTraits, SearchTraits
 from cbdash.storage.records import shorten
@@ -120,12 +128,20 @@ def _edit(scenario: Scenario, control: str, text: str, owner: str) -> Scenario:
         return _pick_network(scenario, text)
     if control == "trait-source":
         uploaded = text.startswith("file:")
-        return _pick_file(scenario, "traits", text[5:]) if uploaded else scenario.replace(traits=as_groups(scenario))
+        return (
+            _pick_file(scenario, "traits", text[5:])
+            if uploaded
+            else scenario.replace(traits=as_groups(scenario))
+        )
     if control == "transpose":
         return with_settings(scenario, {control: not getattr(scenario.network, "transpose", False)})
     if control == "add-group":
         groups = as_groups(scenario).groups
-        added = [Group(mean=_NEW_GROUPS[len(groups) - 1], share=groups[-1].share)] if len(groups) < MOST_GROUPS else []
+        added = (
+            [Group(mean=_NEW_GROUPS[len(groups) - 1], share=groups[-1].share)]
+            if len(groups) < MOST_GROUPS
+            else []
+        )
         return _with_groups(scenario, [*groups, *added])
     if control == "remove-group":
         groups = as_groups(scenario).groups

@@ -5,12 +5,12 @@ from typing import Any
 import dash_bootstrap_components as dbc
 from dash import ClientsideFunction, Dash, Input, Output, dcc, html
 
+from cbdash.exports.formats import DOWNLOADS
 from cbdash.figures.of_run import TITLES
 from cbdash.scenario.limits import PAGE
 from cbdash.scenario.links import decode, salvage_link, to_link
 from cbdash.web import widgets
 from cbdash.web.explore import controls, panels
-from cbdash.exports.formats import DOWNLOADS
 from cbdash.web.explore.stage import audience, opening, stage
 from cbdash.web.explore.view import checked
 from cbdash.web.widgets import Component, action
@@ -18,13 +18,20 @@ from cbdash.web.widgets import Component, action
 
 def _tools(many_seeds: bool) -> list[Component]:
     saves = [action(download.label, "export", "item", data_name=name) for name, download in DOWNLOADS.items()]
-    items = [action("Copy the link", "copy-link", "item"), action("Copy as Python", "copy-python", "item"), *saves]
+    items = [
+        action("Copy the link", "copy-link", "item"),
+        action("Copy as Python", "copy-python", "item"),
+        action("Sweep this scenario…", "sweep", "item"),
+        *saves,
+    ]
     return [
         dbc.Switch(id="many-seeds", label="Many seeds", value=many_seeds, className="desk-only"),
         action("Why?", "why", "quiet desk-only", title="Click any agent, or this, to see why it moved"),
         action("Pin", "pin", title="Keep this run, to compare the next one with it", id="pin"),
         action("Reset", "edit", data_control="reset", title="Back to the paper's nominal scenario"),
-        html.Details([html.Summary("Share", className="button quiet"), html.Div(items)], className="menu desk-only"),
+        html.Details(
+            [html.Summary("Share", className="button quiet"), html.Div(items)], className="menu desk-only"
+        ),
         action("Next figure", "next", "quiet presenter-only"),
         action("Present", "present", id="present"),
     ]
@@ -39,7 +46,9 @@ def layout(query: str) -> Component:
         pinned, pin_problems = salvage_link(pin, PAGE)
         pin, problems = to_link(pinned), problems + [f"Pinned run: {problem}" for problem in pin_problems]
     panel, store = opening(scenario, problems, pin=pin, ownsAddress=True, manySeeds="seeds" in shown)
-    seeds = html.Section(id="seeds", className="panel", hidden=True, **widgets.attributes(aria_label="Many seeds"))
+    seeds = html.Section(
+        id="seeds", className="panel", hidden=True, **widgets.attributes(aria_label="Many seeds")
+    )
     return html.Div(
         [
             html.H1("Explore", className="visually-hidden"),
@@ -57,7 +66,9 @@ def layout(query: str) -> Component:
 def register(app: Dash) -> None:
     """Connect the controls to the page's script, and the slower panels to the server."""
     for name in (*controls.NAMES, "many-seeds"):
-        app.clientside_callback(ClientsideFunction("cbdash", "moved"), Input(name, "value"), prevent_initial_call=True)
+        app.clientside_callback(
+            ClientsideFunction("cbdash", "moved"), Input(name, "value"), prevent_initial_call=True
+        )
 
     @app.callback(Output("metrics", "children"), Input("settled-network", "data"), prevent_initial_call=True)
     def show_metrics(settled: dict[str, str]) -> Any:

@@ -57,10 +57,10 @@ def seeds_panel(scenario: Scenario) -> Component:
     runs = (Run.of(scenario.replace(seed=(scenario.seed + step) % 2**32)) for step in range(count))
     table = transition_table((run.categories[0], run.categories[-1]) for run in runs if run.categories)
     bars = [
-        [name.capitalize(), html.Div(className="bar", style={"--fill": f"{total / count:.3f}"}), f"{total / count:.0%}"]
+        [name.capitalize(), widgets.share_bar(total / count), total]
         for name, total in zip(CATEGORIES, table.sum(axis=0), strict=True)
     ]
     title = f"Outcomes of {count} seeds, {scenario.seed} to {scenario.seed + count - 1}"
     heading = html.Div([html.H2(title), widgets.table_button(title)], className="buttons")
-    shares = widgets.table(["Final category", "Bar", "Share"], bars, "Outcomes", "shares")
+    shares = widgets.table(["Final category", "Share", "Seeds"], bars, "Outcomes", "shares")
     return [html.Div([heading, shares]), transition_grid(table, "Transitions over the seeds")]

@@ -29,7 +29,7 @@ _NETWORKS = {name: topology.label for name, topology in TOPOLOGIES.items()} | {
 def _files(scenario: Scenario, part: str, owner: str) -> dict[str, str]:
     """The visitor's uploads for a part, and the one that the scenario holds."""
     held = records_of(scenario).get(f"{part}_file")
-    tables = [*SHELVES[f"{part}_file"].records(owner), *([held] if held else [])]
+    tables: list[Any] = [*SHELVES[f"{part}_file"].records(owner), *([held] if held else [])]
     return {f"file:{table.digest}": f"File: {table.filename}" for table in tables}
 
 
@@ -70,7 +70,15 @@ def _values(scenario: Scenario) -> dict[str, Any]:
     for key in SLIDERS.keys() & settings.keys():
         values[key] = min(max(settings[key], SLIDERS[key][0]), SLIDERS[key][1])
         values[key + TYPED] = as_text(settings[key])
-    for key in {"model", "classes", "influence_trait", "country", "question", "wave", "network"} & settings.keys():
+    for key in {
+        "model",
+        "classes",
+        "influence_trait",
+        "country",
+        "question",
+        "wave",
+        "network",
+    } & settings.keys():
         values[key] = str(settings[key])
     values |= {"start": settings.get("shape", scenario.opinions.kind), "trait-source": scenario.traits.kind}
     for part, control in zip(PARTS, ("start", "trait-source", "network"), strict=True):
@@ -108,11 +116,15 @@ def _words(scenario: Scenario) -> dict[str, str]:
         hands = sum(scenario.opinions.counts)
         words["start-note"] = f"1 = disagree; 10 = agree. {hands:,} hands, as {scenario.agents:,} agents."
     if isinstance(scenario.network, PaperNetwork):
-        words["network-note"] = "Regenerated to the paper's table. Another number of agents makes it a small world."
+        words["network-note"] = (
+            "Regenerated to the paper's table. Another number of agents makes it a small world."
+        )
     elif scenario.network.kind == "file":
         turned = ["Every edge is reversed."] if scenario.network.transpose else []
         words["network-note"] = " ".join([*scenario.network.table.notes, *turned])
-    words["files-note"] = " ".join(scenario.roster.notes) if scenario.roster else ""
+    tables = [part.table for part in (scenario.opinions, scenario.traits) if part.kind == "file"]
+    notes = [f"{table.filename}: {' '.join(table.notes)}" for table in tables if table.notes]
+    words["files-note"] = " ".join([*notes, *(scenario.roster.notes if scenario.roster else ())])
     return words
 
 

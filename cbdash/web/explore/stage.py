@@ -18,8 +18,16 @@ from cbdash.web.widgets import Component, attributes
 def opening(scenario: Scenario, problems: Sequence[str] = (), **state: Any) -> tuple[Controls, Component]:
     """A scenario's controls, and the element whose arrival starts the page's script."""
     shown, choices = readings(scenario, visitors.palette()), menus(scenario, visitors.visitor())
-    data = {"link": to_link(scenario), "readings": shown, "menus": choices, "problems": list(problems), **state}
-    return Controls(shown, choices), html.Div(id="opening", hidden=True, **attributes(data_json=json.dumps(data)))
+    data = {
+        "link": to_link(scenario),
+        "readings": shown,
+        "menus": choices,
+        "problems": list(problems),
+        **state,
+    }
+    return Controls(shown, choices), html.Div(
+        id="opening", hidden=True, **attributes(data_json=json.dumps(data))
+    )
 
 
 def _figure(name: str, below: Component = None) -> Component:
@@ -31,17 +39,23 @@ def _figure(name: str, below: Component = None) -> Component:
     return widgets.card(TITLES[name], legend, body, tools=tools, kind=f"figure {name}", data_figure=name)
 
 
-def stage(names: Iterable[str], tools: Sequence[Component] = (), drawers: Sequence[Component] = ()) -> Component:
+def stage(
+    names: Iterable[str], tools: Sequence[Component] = (), drawers: Sequence[Component] = ()
+) -> Component:
     """The transport bar, messages, the named figures, and the inspector."""
     metrics = html.Div(id="metrics", className="metrics")
     figures = [_figure(name, metrics if name == "graph" else None) for name in names]
     return html.Div(
         [
-            html.Div([html.Div(id="transport"), html.Div(list(tools), className="buttons")], className="toolbar"),
+            html.Div(
+                [html.Div(id="transport"), html.Div(list(tools), className="buttons")], className="toolbar"
+            ),
             html.Div(id="problems", className="warning", role="alert"),
             html.Div(id="comparison"),
             html.Div(figures, className="figures"),
-            html.Section(id="inspector", className="panel", hidden=True, **attributes(aria_label="Why an agent moved")),
+            html.Section(
+                id="inspector", className="panel", hidden=True, **attributes(aria_label="Why an agent moved")
+            ),
             *drawers,
             html.P(id="citation", className="caption"),
         ],

@@ -88,7 +88,11 @@ def view(request: ViewRequest, owner: str, palette: str) -> dict[str, Any]:
         return digest_of({name: settings.get(name) for name in names & settings.keys()}, palette, *more)
 
     figures = of_run.builders(run, None, palette, pinned)
-    whole, choices, histogram = key_of(set(settings), request.pin), menus(scenario, owner), figures["histogram"]()
+    whole, choices, histogram = (
+        key_of(set(settings), request.pin),
+        menus(scenario, owner),
+        figures["histogram"](),
+    )
     tied = _NETWORK_KEYS if scenario.influence_tie else set()
     keys = {
         "trajectories": whole,

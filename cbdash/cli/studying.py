@@ -1,0 +1,95 @@
+"""`cbdash study` and `cbdash sweep`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cbdash.cli.running import Source, scenario_from
+
+_NAMES = "trait-mixes, topologies, agreement-curves, sensitivity, cb-vs-fj or outcome-clouds."
+
+
+def _pairs(option: str, given: list[str] | None) -> dict[str, str]:
+    pairs = [text.partition("=") for text in given or []]
+    for key, equals, _ in pairs:
+        if not equals or [other for other, _, _ in pairs].count(key) > 1:
+            raise ValueError(f"{option} takes NAME=VALUE, once for each name; “{key}” is not that")
+    return {key.strip(): value.strip() for key, _, value in pairs}
+
+
+def study(
+    name: Annotated[str, typer.Argument(help=_NAMES)],
+    out: Annotated[Path, typer.Option(help="The folder for NAME.html and NAME.csv.")] = Path(),
+    setting: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="NAME=VALUE", help="Change a setting, such as steps=100."),
+    ] = None,
+    seeds: Annotated[
+        int, typer.Option(min=1, max=10_000, help="How many seeds the claims are checked over.")
+    ] = 20,
+) -> None:
+    """Run one of the paper's studies, and write a self-contained report and a tidy table."""
+    from cbdash.cli.progress import progress_bar
+    from cbdash.exports.studies import study_csv, study_report
+    from cbdash.studies import checking
+
+    chosen = checking.study_of(name, _pairs("--set", setting))
+    out.mkdir(parents=True, exist_ok=True)
+    with progress_bar("Running") as progress:
+        chosen.prepare(progress)
+    with progress_bar("Checking the claims") as progress:
+        held = checking.verdicts(chosen, seeds, progress)
+    (out / f"{name}.html").write_bytes(study_report(chosen, held))
+    (out / f"{name}.csv").write_bytes(study_csv(chosen))
+    for row in checking.claim_rows(chosen, held):
+        print(f"{row['holds']:3d} of {row['seeds']} seeds: {row['claim']}")
+    print(f"Wrote {out / name}.html and {out / name}.csv", file=sys.stderr)
+
+
+def sweep(
+    source: Source = None,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=VALUES", help="Once or twice: mu=1:10:19 (first, last, count), or model=cb,fj."
+        ),
+    ] = None,
+    triangle: Annotated[
+        int | None, typer.Option(help="Sweep the traits instead, in this many steps an edge.")
+    ] = None,
+    seeds: Annotated[int, typer.Option(help="Seeds for each cell, counted up from the scenario's.")] = 10,
+    out: Annotated[
+        Path | None, typer.Option(help="A CSV file to write, in place of printing.", dir_okay=False)
+    ] = None,
+    figure: Annotated[
+        Path | None, typer.Option(help="An HTML file for the phase map.", dir_okay=False)
+    ] = None,
+    measure: Annotated[
+        str, typer.Option(help="What --figure maps: category, variance, theta_plus or theta_minus.")
+    ] = "category",
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
+    ] = None,
+) -> None:
+    """Run a scenario over a grid of settings and seeds, and print a CSV row for each run."""
+    from cbdash import api
+    from cbdash.cli.progress import progress_bar
+    from cbdash.exports.tables import to_csv
+
+    with progress_bar("Sweeping") as progress:
+        table = api.sweep(
+            scenario_from(source),
+            _pairs("--vary", vary),
+            triangle=triangle,
+            seeds=seeds,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    if out:
+        out.write_bytes(to_csv(table))
+    else:
+        sys.stdout.buffer.write(to_csv(table))
+    if figure:
+        api.sweep_figure(table, measure).write_html(figure, config={"showSendToCloud": False})

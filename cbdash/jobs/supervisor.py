@@ -1,0 +1,64 @@
+"""Starting runners. Each server process does it, so the jobs go on whichever of them dies."""
+
+import logging
+import os
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+from filelock import Timeout
+
+from cbdash.jobs import queue
+from cbdash.storage.home import home, lock
+
+_LOOK_SECONDS = 2
+_TIDY_SECONDS = 300
+
+_runners: dict[str, subprocess.Popen[bytes]] = {}
+_starting = threading.Lock()
+_watching: set[int] = set()
+
+
+def ensure_runner(lane: str) -> None:
+    """Start a lane's runner, unless one is alive."""
+    with _starting:
+        if lane in _runners:
+            if _runners[lane].poll() is None:
+                return
+            _runners.pop(lane).communicate()
+        try:
+            lock(f"lane-{lane}").acquire(timeout=0).lock.release()
+        except Timeout:
+            return
+        # A fresh interpreter, because forking a threaded server is unsafe. It ends when its stdin closes.
+        command = [sys.executable, "-m", "cbdash.jobs.runner", lane]
+        environment = os.environ | {"CBDASH_HOME": str(home()), "OPENBLAS_NUM_THREADS": "1"}
+        _runners[lane] = subprocess.Popen(
+            command, stdin=subprocess.PIPE, cwd=Path(__file__).parents[2], env=environment
+        )
+
+
+def _watch() -> None:
+    tidied = 0.0
+    while True:
+        try:
+            if not tidied:
+                ensure_runner("studies")  # It compiles the kernels into their cache, ahead of any need.
+            for lane in {queue.LANES[job.kind] for job in queue.jobs_of() if job.active}:
+                ensure_runner(lane)
+            if time.time() > tidied + _TIDY_SECONDS:
+                tidied = time.time()
+                queue.tidy()
+        except (OSError, ValueError) as error:
+            logging.getLogger("cbdash").warning("Jobs cannot run: %s", error)
+            time.sleep(60)
+        time.sleep(_LOOK_SECONDS)
+
+
+def supervise() -> None:
+    """From now on, see that unfinished jobs have a runner. Safe to call at every request."""
+    if os.getpid() not in _watching:
+        _watching.add(os.getpid())
+        threading.Thread(target=_watch, name="job supervisor", daemon=True).start()

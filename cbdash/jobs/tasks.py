@@ -1,0 +1,82 @@
+"""What each kind of job does. A task returns what the page shows of its result."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from cbdash.chunks.progress import Listener, Progress
+from cbdash.files.surveys import read_survey
+from cbdash.fitting.result import FITS
+from cbdash.fitting.running import run_fit, run_variations
+from cbdash.fitting.spec import FitSpec
+from cbdash.fitting.variations import Variations
+from cbdash.jobs.queue import Job, spool_path
+from cbdash.scenario.links import from_link
+from cbdash.storage.home import setting_text
+from cbdash.storage.shelves import Shelf
+from cbdash.studies.checking import study_of, verdicts
+from cbdash.survey.catalogue import SURVEYS, catalogue_for
+from cbdash.sweeps.plan import Plan
+from cbdash.sweeps.running import run_sweep
+
+VARIATIONS = Shelf("variations", Variations)
+
+Result = dict[str, Any]
+
+
+def _scheduler() -> str | None:
+    """The operator's Dask cluster, if there is one. A visitor cannot name another."""
+    return setting_text("CBDASH_SCHEDULER") or None
+
+
+def _fit(job: Job, progress: Listener) -> Result:
+    spec = FitSpec.model_validate(job.request["spec"])
+    result = run_fit(spec, catalogue_for(job.owner), scheduler=_scheduler(), progress=progress)
+    return {"href": f"survey?fit={FITS.put(result, job.owner)}"}
+
+
+def _vary(job: Job, progress: Listener) -> Result:
+    spec = FitSpec.model_validate(job.request["spec"])
+    VARIATIONS.put(
+        run_variations(spec, catalogue_for(job.owner), scheduler=_scheduler(), progress=progress), job.owner
+    )
+    return {"href": job.request["href"]}
+
+
+def _study(job: Job, progress: Listener) -> Result:
+    study = study_of(job.request["study"], job.request["settings"])
+    if job.request["claims"]:
+        verdicts(study, progress=progress)
+    else:
+        study.prepare(progress)
+    return {"href": job.request["href"]}
+
+
+def _sweep(job: Job, progress: Listener) -> Result:
+    request = job.request
+    plan = Plan.of(from_link(request["link"]), dict(request["vary"]), request["triangle"], request["seeds"])
+    run_sweep(plan, scheduler=_scheduler(), progress=progress)
+    return {"href": request["href"]}
+
+
+def _import(job: Job, progress: Listener) -> Result:
+    request, began = job.request, time.monotonic()
+
+    def advance(share: float) -> None:
+        left = (time.monotonic() - began) * (1 - share) / share if share > 0.02 else None
+        progress(Progress(round(1000 * share), 1000, left))
+
+    options = {key: request[key] for key in ("filename", "weighted", "answers")}
+    imported = read_survey(spool_path(request["spool"]), progress=advance, **options)
+    progress(Progress(1000, 1000, 0.0))
+    SURVEYS.put(imported.survey, job.owner)
+    return {"found": imported.found, "skipped": imported.skipped}
+
+
+TASKS: dict[str, Callable[[Job, Listener], Result]] = {
+    "fit": _fit,
+    "vary": _vary,
+    "study": _study,
+    "sweep": _sweep,
+    "import": _import,
+}

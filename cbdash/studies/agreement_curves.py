@@ -1,0 +1,147 @@
+"""Paths through the agreement plot, for twelve networks, ten kinds of society and five starts."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+
+from cbdash.figures import style
+from cbdash.figures.colours import shades
+from cbdash.figures.facets import Plot, agreement_figure, agreement_grid
+from cbdash.figures.trajectories import joined
+from cbdash.model.arguments import Floats
+from cbdash.model.batch import simulate_batch
+from cbdash.model.measures import agreement
+from cbdash.scenario.building import network_of
+from cbdash.scenario.fields import declare
+from cbdash.scenario.network import TOPOLOGIES, GeneratedNetwork
+from cbdash.scenario.opinions import ShapeOpinions
+from cbdash.scenario.spec import Scenario
+from cbdash.scenario.trait_draws import triangle_points
+from cbdash.scenario.traits import GroupTraits
+from cbdash.studies.study import START_NAMES, STARTS, WIRINGS, Claim, Study, declare_steps
+
+SHARES = (0.2, 0.5, 0.8)
+MIXES = (0.1 + 0.7 * triangle_points(3) / 3).round(6)
+MOST_CONFORMIST, MOST_RADICAL = MIXES.argmax(axis=0)[:2]
+
+_POINTS = 48
+
+
+def _further(study: "AgreementCurves") -> bool:
+    plus, minus = study.curves[..., -1]
+    return bool((np.diff((plus - minus).mean(axis=(0, 2, 3))) > 0).all())
+
+
+def _minority(study: "AgreementCurves", mix: int) -> tuple[float, float]:
+    """The mean distance to the nearer axis, at the start and at the end."""
+    plus, minus = study.curves[:, :, :, mix]
+    nearer = np.minimum(plus, -minus)
+    return nearer[..., 0].mean(), nearer[..., -1].mean()
+
+
+class AgreementCurves(Study):
+    """Agreement curves."""
+
+    name = "agreement-curves"
+    title = "Agreement curves"
+    look_for = (
+        "See where each kind of society heads: conformists for an axis, radicals for the middle of the long "
+        "edge."
+    )
+    setup = (
+        "The topologies and the 1,000 steps are the paper's. The five starts, ten mixes and three shares of "
+        "trust are ours."
+    )
+    claims: ClassVar[tuple[Claim, ...]] = (
+        Claim(
+            "More positive edges carry opinions further",
+            "The mean final θ₊ − θ₋ rises from 20% to 50% to 80% positive edges",
+            _further,
+        ),
+        Claim(
+            "Conformists head for an axis",
+            "For the most conformist mix, the mean of the smaller of θ₊ and −θ₋ at least halves",
+            lambda study: np.dot(_minority(study, MOST_CONFORMIST), (-0.5, 1)) <= 0,
+        ),
+        Claim(
+            "Radicals head for polarisation",
+            "For the most radical mix, that mean grows by at least half",
+            lambda study: np.dot(_minority(study, MOST_RADICAL), (-1.5, 1)) >= 0,
+        ),
+    )
+
+    steps: int = declare_steps(1000, 2000)
+    grouping: Literal["network", "traits"] = declare(
+        "network", "Group by", "What the curves of a panel share."
+    )
+
+    def dimensions(self) -> dict[str, Sequence[Any]]:
+        mixes = ["α {:.2f}, β {:.2f}, γ {:.2f}".format(*mix) for mix in MIXES]
+        return {"topology": WIRINGS, "positive": SHARES, "traits": mixes, "start": STARTS}
+
+    def scenario_at(self, *index: int) -> Scenario:
+        return self.base(
+            network=GeneratedNetwork(topology=WIRINGS[index[0]], positive=SHARES[index[1]]),
+            traits=GroupTraits.around(MIXES[index[2]]),
+            opinions=ShapeOpinions(shape=STARTS[index[3]]),
+        )
+
+    @cached_property
+    def curves(self) -> Floats:
+        """θ₊ and θ₋ of every run, at steps that lie further apart as it settles: (2, *shape, points)."""
+        marks = [0, *np.unique(np.geomspace(1, self.steps, _POINTS).round().astype(int)).tolist()]
+        starts = np.tile(
+            [ShapeOpinions(shape=start).build(100, self.seed) for start in STARTS], (len(MIXES), 1)
+        )
+        traits = np.repeat(
+            [GroupTraits.around(mix).build(100, self.seed) for mix in MIXES], len(STARTS), axis=0
+        )
+        paths = []
+        for wiring, share in np.ndindex(self.shape[:2]):
+            network, history = network_of(self.scenario_at(wiring, share, 0, 0)), [starts]
+            for before, after in pairwise(marks):
+                rule = {"lam": self.lam, "xi": self.xi, "mu": self.mu}
+                history.append(
+                    simulate_batch(history[-1], network, traits, steps=after - before, threads=1, **rule)
+                )
+            paths.append(agreement(np.stack(history, axis=1)))
+        return np.swapaxes(paths, 0, 1).reshape(2, *self.shape, -1)
+
+    def _plot(self, title: str, row_titles: Sequence[str], rows: np.ndarray, palette: str) -> Plot:
+        """`rows` gives each run's row of panels, or −1 to leave it out."""
+        titles = [
+            f"<b>{row}</b><br>{start}" if start == START_NAMES[0] else start
+            for row in row_titles
+            for start in START_NAMES
+        ]
+        grid, (_, _, mixes, starts) = (
+            agreement_grid(titles, len(STARTS)),
+            np.indices(self.shape).reshape(4, -1),
+        )
+        plus, minus = self.curves.reshape(2, len(rows), -1) / 100
+        for mix, shade in ((mix, next(shades(MIXES[mix][None], palette))) for mix in range(len(MIXES))):
+            chosen = np.flatnonzero((rows >= 0) & (mixes == mix))
+            x, y = grid.x(starts[chosen, None], plus[chosen]), grid.y(rows[chosen, None], 1 + minus[chosen])
+            hover = {"hovertemplate": f"{self.dimensions()['traits'][mix]}<extra></extra>", "hoverinfo": None}
+            numbers = np.repeat(chosen, x.shape[1] + 1)
+            grid.data.append(
+                style.lines(joined(x), joined(y), shade.colour, 1.3, shade.dash, customdata=numbers, **hover)
+            )
+            grid.data.append(
+                style.dots(x[:, -1], y[:, -1], {"color": shade.colour, "size": 6}, customdata=chosen, **hover)
+            )
+        caption = "A dot marks where each run ends. Later steps are drawn further apart."
+        return Plot(title, caption, agreement_figure(grid, palette), 90 + 170 * len(row_titles))
+
+    def plots(self, palette: str) -> list[Plot]:
+        wirings, shares, mixes, _ = np.indices(self.shape).reshape(4, -1)
+        if self.grouping == "traits":
+            return [self._plot("All twelve networks, by traits", self.dimensions()["traits"], mixes, palette)]
+        trust = [f"{share:.0%} trust" for share in SHARES]
+        return [
+            self._plot(TOPOLOGIES[name].label, trust, np.where(wirings == wiring, shares, -1), palette)
+            for wiring, name in enumerate(WIRINGS)
+        ]

@@ -1,0 +1,1 @@
+"""The Data page: a visitor's own files."""

@@ -1,0 +1,85 @@
+"""A visitor's jobs on the page: starting, following, answering and cancelling them."""
+
+from typing import Any
+
+from dash import dcc, html, set_props
+from flask import Blueprint, request
+from pydantic import BaseModel
+
+from cbdash.jobs import queue
+from cbdash.jobs.supervisor import ensure_runner
+from cbdash.web.visitors import visitor
+from cbdash.web.widgets import Component, attributes
+
+routes = Blueprint("jobs", __name__)
+
+FINISHED = "jobs-finished"
+"""A store that changes whenever one of the page's jobs ends."""
+
+
+def job_list(*kinds: str) -> Component:
+    """The place where the page's script lists the visitor's jobs of some kinds."""
+    place = html.Div(id="jobs", **attributes(data_kinds=" ".join(kinds)))
+    return html.Div([place, dcc.Store(id=FINISHED), dcc.Store(id="jobs-started")], className="job-list")
+
+
+def start(kind: str, title: str, work: dict[str, Any]) -> queue.Job:
+    """Queue a job for the visitor."""
+    job = queue.submit(visitor(), kind, title, work)
+    ensure_runner(queue.LANES[kind])
+    return job
+
+
+def start_from_callback(kind: str, title: str, work: dict[str, Any]) -> None:
+    """The same, and have the page follow it."""
+    job = start(kind, title, work)
+    set_props("jobs-started", {"data": [job.id, job.created]})
+
+
+@routes.get("/api/jobs")
+def own_jobs() -> list[dict[str, Any]]:
+    """The visitor's jobs, with how many are ahead of each in its lane."""
+    everyone = queue.jobs_of()
+
+    def ahead(job: queue.Job) -> int:
+        lane = [
+            other for other in everyone if other.active and queue.LANES[other.kind] == queue.LANES[job.kind]
+        ]
+        return sum(other.created < job.created for other in lane)
+
+    hidden = {"owner", "request"}
+    return [
+        job.model_dump(exclude=hidden) | {"ahead": ahead(job)} for job in everyone if job.owner == visitor()
+    ]
+
+
+@routes.delete("/api/jobs/<job_id>")
+def cancel(job_id: str) -> dict[str, Any]:
+    """Cancel or dismiss one of the visitor's jobs."""
+    queue.remove(visitor(), job_id)
+    return {}
+
+
+class _Answer(BaseModel):
+    choice: str
+
+
+@routes.put("/api/jobs/<job_id>")
+def answer(job_id: str) -> dict[str, Any]:
+    """Answer an import's question, and let it go on."""
+    choice = _Answer.model_validate(request.get_json()).choice
+    for job in queue.jobs_of(visitor()):
+        if job.id == job_id and job.state == "asking" and choice in job.result["choices"]:
+            queue.check_room(job.owner)
+            answers = job.request["answers"] | {job.result["key"]: choice}
+            queue.update(
+                job,
+                request=job.request | {"answers": answers},
+                state="queued",
+                starts=0,
+                message="",
+                result={},
+            )
+            ensure_runner(queue.LANES[job.kind])
+            return {}
+    raise ValueError("That question is no longer open.")

@@ -1,0 +1,1 @@
+"""The Learn page, for someone who has never met the model."""

@@ -1,0 +1,96 @@
+"""One agent and a few neighbours. The browser draws them, and the engine says how the agent moves."""
+
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from dash import html
+from flask import Blueprint, request
+from pydantic import BaseModel, Field
+
+from cbdash.model.arguments import trait_array
+from cbdash.model.contract import Society
+from cbdash.model.influence import Influence
+from cbdash.model.rules import MODELS
+from cbdash.scenario.spec import Scenario
+from cbdash.web import widgets
+from cbdash.web.widgets import Component
+
+routes = Blueprint("sandbox", __name__)
+
+_CHARACTERS = {"Conformist": "1,0,0", "Radical": "0,1,0", "Stubborn": "0,0,1", "A mix": "0.6,0.3,0.1"}
+
+
+class _Situation(BaseModel):
+    """The agent comes first, and then its neighbours."""
+
+    opinions: list[Annotated[float, Field(ge=-1, le=1)]] = Field(min_length=1, max_length=20)
+    signs: list[Literal[-1, 1]] = Field(min_length=1, max_length=20)
+    traits: tuple[float, float, float]
+
+
+@routes.post("/api/move")
+def move() -> dict[str, Any]:
+    """The first agent's classes, terms and next opinion, at the paper's λ, ξ and μ."""
+    given, usual = _Situation.model_validate(request.get_json()), Scenario()
+    agents = len(given.opinions)
+    if len(given.signs) != agents:
+        raise ValueError("signs and opinions must be equally long")
+    network = Influence.from_edges(agents, np.arange(1, agents), np.zeros(agents - 1), given.signs[1:])
+    lam, xi, mu, classes = (
+        np.full(agents, value) for value in (usual.lam, usual.xi, usual.mu, usual.classes)
+    )
+    society = Society(
+        np.array(given.opinions), network, trait_array(given.traits, agents), lam, xi, mu, classes
+    )
+    reasons = MODELS["cb"].explain(society, society.opinions, 0)
+    return {
+        "circles": [
+            {"symbol": one.symbol, "label": one.label, "members": [member.agent for member in one.members]}
+            for one in reasons.circles
+        ],
+        "terms": [vars(term) for term in reasons.terms],
+        "next": MODELS["cb"].evolve(society, 1)[1, 0],
+    }
+
+
+def view() -> list[Component]:
+    """The first page of the course."""
+    story = [
+        html.H1("One agent, four neighbours"),
+        html.P(
+            "Everyone holds an opinion from −1 (disagree) to +1 (agree). Nobody can read another's "
+            "exactly: you only sort each neighbour into one of five classes, from agreeing much less than "
+            "you to much more."
+        ),
+        html.Ul(
+            [
+                html.Li(
+                    [
+                        html.B("A conformist"),
+                        " moves towards those who differ, and the distant ones count double.",
+                    ]
+                ),
+                html.Li([html.B("A radical"), " grows more extreme the more neighbours seem comparable."]),
+                html.Li([html.B("A stubborn agent"), " stays put. Real agents mix all three."]),
+            ]
+        ),
+        html.P(
+            "Drag anyone along the line, or use the arrow keys. Distrust a neighbour, and you read its "
+            "opinion reversed."
+        ),
+    ]
+    characters = [
+        widgets.action(name, "character", data_traits=traits, aria_pressed=str(at == 0).lower())
+        for at, (name, traits) in enumerate(_CHARACTERS.items())
+    ]
+    tools = html.Div(
+        [html.B("You are:"), *characters, widgets.action("Take the step", "take-step", "strong")],
+        className="buttons",
+    )
+    return [
+        story,
+        html.Div(
+            [tools, html.Div(id="sandbox"), html.Div(id="sandbox-terms", role="status")],
+            className="panel stack sandbox",
+        ),
+    ]

@@ -1,0 +1,48 @@
+"""What a callback can ask of the browser: to write the address, to scroll, or to go to Explore."""
+
+import time
+from collections.abc import Mapping
+from typing import Any
+
+from dash import set_props
+from dash.exceptions import PreventUpdate
+
+from cbdash.scenario.links import encode, keep_records, to_link
+from cbdash.scenario.spec import Scenario
+from cbdash.web.visitors import visitor
+
+# A store for each, so that one callback can ask for several.
+STORES = ("write-query", "scroll-to-top", "go-to")
+
+
+def write_query(settings: Mapping[str, str]) -> None:
+    """Keep a page's settings in its address, without loading it again."""
+    set_props("write-query", {"data": encode(settings)})
+
+
+def scroll_to_top() -> None:
+    """Bring the top of the page into view."""
+    set_props("scroll-to-top", {"data": time.time()})
+
+
+def explore_href(scenario: Scenario) -> str:
+    """The link that replays a scenario."""
+    keep_records(scenario, visitor())
+    return f"./?{to_link(scenario)}"
+
+
+def open_in_explore(scenario: Scenario) -> None:
+    """Go to a scenario. The time makes the same click count again after the Back button."""
+    set_props("go-to", {"data": [explore_href(scenario), time.time()]})
+
+
+def clicked(click: Any) -> int:
+    """The number that a figure gave the clicked mark. A click on anything else does nothing."""
+    numbers = [
+        point["customdata"]
+        for point in (click or {}).get("points", [])
+        if point.get("customdata") is not None
+    ]
+    if not numbers:
+        raise PreventUpdate
+    return int(numbers[0])

@@ -1,0 +1,1 @@
+"""The Studies page: the paper's six studies, and sweeps."""

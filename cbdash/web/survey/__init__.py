@@ -1,0 +1,1 @@
+"""The Survey page: fits of the models to real answers, and what they prove."""
