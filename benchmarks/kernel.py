@@ -39,7 +39,9 @@ Entries = dict[str, tuple[Callable[[], np.ndarray], int]]
 def entries() -> tuple[Entries, Entries]:
     """The entries for CB and for FJ, each checked against the engine or the formula."""
     traits = SearchTraits(assignment=ASSIGNMENT)
-    society, _ = society_of(Scenario(opinions=SurveyOpinions(), network=PaperNetwork(number=18), traits=traits))
+    society, _ = society_of(
+        Scenario(opinions=SurveyOpinions(), network=PaperNetwork(number=18), traits=traits)
+    )
     start, network, one = society.opinions, society.network, society.traits
     dense, search = network.matrix().toarray(), search_block(0, SEARCH_SIZE, network.size, society.seed)
     cb: Entries = {

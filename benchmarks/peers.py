@@ -71,7 +71,10 @@ def with_ndlib(opinions: Floats, weights: Ints, susceptibility: Floats) -> Float
     from ndlib.models.ModelConfig import Configuration
     from ndlib.models.opinions import FJModel
 
-    model, settings = FJModel(nx.from_numpy_array(np.abs(weights).T, create_using=nx.DiGraph)), Configuration()
+    model, settings = (
+        FJModel(nx.from_numpy_array(np.abs(weights).T, create_using=nx.DiGraph)),
+        Configuration(),
+    )
     for agent, share in enumerate(susceptibility.tolist()):
         settings.add_node_configuration("stubbornness", agent, 1 - share)
     model.set_initial_status(settings)

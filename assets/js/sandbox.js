@@ -1,7 +1,7 @@
 // The Learn page's one agent and its neighbours, on the opinion line.
 (() => {
   const cb = (window.cbdash ??= {});
-  const NAMES = ["You", "Ana", "Ben", "Cem", "Dia"];
+  const NAMES = ["You", "Neighbour 1", "Neighbour 2", "Neighbour 3", "Neighbour 4"];
   const EDGES = [-2, -1.2, -0.4, 0.4, 1.2, 2]; // Of the five classes, as distances from the agent.
   const situation = { opinions: [-0.3, -0.85, -0.1, 0.45, 0.95], signs: [1, 1, 1, 1, 1], traits: [1, 0, 0] };
   let parts = null;

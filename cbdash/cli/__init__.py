@@ -15,6 +15,7 @@ commands = typer.Typer(
 )
 commands.callback(invoke_without_command=True)(serving.open_dashboard)
 commands.command()(serving.serve)
+commands.command()(serving.health)
 commands.command()(running.run)
 commands.command()(studying.study)
 commands.command()(studying.sweep)

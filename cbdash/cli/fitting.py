@@ -43,8 +43,9 @@ def fit(
     as_json: Annotated[bool, _option("Print the figures as JSON.", "--json")] = False,
 ) -> None:
     """Fit the models to two waves of a survey, and check the fits against assuming no change."""
+    from cbdash.cli import fit_tables
     from cbdash.cli.progress import progress_bar
-    from cbdash.fitting import refinement, running, terminal
+    from cbdash.fitting import refinement, running
     from cbdash.fitting.result import FITS
     from cbdash.fitting.spec import FitSpec
     from cbdash.storage.shelves import OPERATOR
@@ -68,20 +69,20 @@ def fit(
     if out:
         _write(out, result.model_dump_json())
     report = {"digest": FITS.put(result, OPERATOR), **result.report()}
-    tables = terminal.fit_tables(result)
+    tables = fit_tables.fit_tables(result)
     if refine:
         with progress_bar("Refining") as progress:
             refined = refinement.refine_all(result, progress=progress)
         report["refinements"] = [one.report() for one in refined]
-        tables += terminal.refinement_tables(refined)
+        tables += fit_tables.refinement_tables(refined)
     if vary:
         with progress_bar("Halving and doubling") as progress:
             varied = running.run_variations(
                 spec, catalogue, scheduler=scheduler, threads=threads, progress=progress
             )
         report["variations"] = [row.model_dump(mode="json") for row in varied.rows]
-        tables.append(terminal.variation_table(varied))
+        tables.append(fit_tables.variation_table(varied))
     if as_json:
         typer.echo(json.dumps(report, indent=2))
     else:
-        terminal.show(tables)
+        fit_tables.show(tables)

@@ -16,16 +16,19 @@ from cbdash.storage.records import shorten
 from cbdash.survey.tallies import Tally
 
 _WORST = 21
-# Blue below the limit of 7, and orange from there; both deepen with the distance from it.
-_JUDGED_SCALE = [[0, "#1d5fb8"], [6.9 / _WORST, "#c3dcf5"], [6.9 / _WORST, "#fbdcb4"], [1, "#b34700"]]
+# Blue below the limit of 7, and orange from there. The map stays light, to carry numbers; on the triangle
+# the poor fits fade, so that the good ones stand out.
+_MAP_COLOURS = ("#63a9ee", "#dcebfb", "#fde3c0", "#ee8a3a")
+_TRIANGLE_COLOURS = ("#123f8f", "#4d9bf0", "#f0a04b", "rgba(170,176,190,0.25)")
 
 
-def _cost_colours(judged: bool, prefix: str) -> dict[str, Any]:
+def _cost_colours(judged: bool, prefix: str, colours: tuple[str, ...]) -> dict[str, Any]:
     bar = {"title": {"text": "J"}, "thickness": 12, "outlinewidth": 0}
     if not judged:
-        return {"colorscale": "Cividis", "reversescale": True, "colorbar": bar}
+        return {"colorscale": [[0, colours[0]], [1, colours[-1]]], "colorbar": bar}
+    scale = [list(stop) for stop in zip((0, 6.9 / _WORST, 6.9 / _WORST, 1), colours, strict=True)]
     ticks = {"tickvals": [0, 7, 14, _WORST], "ticktext": ["0", "7", "14", f"{_WORST}+"]}
-    return {"colorscale": _JUDGED_SCALE, f"{prefix}min": 0, f"{prefix}max": _WORST, "colorbar": bar | ticks}
+    return {"colorscale": scale, f"{prefix}min": 0, f"{prefix}max": _WORST, "colorbar": bar | ticks}
 
 
 def wave_name(tally: Tally) -> str:
@@ -95,8 +98,8 @@ def cost_map(result: FitResult, method: str) -> Figure:
         "text": [["" if np.isnan(cost) else f"{cost:.1f}" for cost in row] for row in costs],
         "texttemplate": "%{text}",
     }
-    heat |= {"textfont": {"size": 11}, "hoverongaps": False, "xgap": 1, "ygap": 1}
-    heat |= _cost_colours(all(pair.ten_point for pair in result.pairs), "z")
+    heat |= {"textfont": {"size": 11, "color": "#111827"}, "hoverongaps": False, "xgap": 1, "ygap": 1}
+    heat |= _cost_colours(all(pair.ten_point for pair in result.pairs), "z", _MAP_COLOURS)
 
     def labelled(names: list[str], **more: Any) -> dict[str, Any]:
         ticks = {
@@ -108,11 +111,12 @@ def cost_map(result: FitResult, method: str) -> Figure:
     across = labelled(
         [question.label for question in result.questions.values()],
         side="top",
-        tickangle=-40,
+        tickangle=-50,
+        ticklabeloverflow="allow",
         range=[-0.5, len(questions) - 0.5],
     )
     down = labelled(list(result.countries.values()), range=[len(countries) - 0.5, -0.5])
-    return style.figure([heat, missing], xaxis=across, yaxis=down, margin={"l": 8, "r": 8, "t": 8, "b": 4})
+    return style.figure([heat, missing], xaxis=across, yaxis=down, margin={"l": 8, "r": 110, "t": 8, "b": 4})
 
 
 def triangle_costs(triangle: CostTriangle) -> Figure:
@@ -121,7 +125,7 @@ def triangle_costs(triangle: CostTriangle) -> Figure:
         "symbol": "hexagon",
         "size": 8,
         "color": triangle.costs,
-        **_cost_colours(triangle.pair.ten_point, "c"),
+        **_cost_colours(triangle.pair.ten_point, "c", _TRIANGLE_COLOURS),
     }
     texts = [
         f"{ternary.mix_text(mean)}: J = {cost:.1f}"

@@ -53,7 +53,11 @@ def _scale(categorical: bool, spread: bool, prefix: str) -> dict[str, Any]:
     bar: dict[str, Any] = {"thickness": 14, "outlinewidth": 0}
     if spread:
         shares = {f"{prefix}max": 0.8, "colorbar": bar | {"tickformat": ".0%"}} if categorical else {}
-        return {"colorscale": "Cividis", "reversescale": True, f"{prefix}min": 0, "colorbar": bar} | shares
+        return {
+            "colorscale": [[0, "#eeedfb"], [0.5, "#8b80ee"], [1, "#2a1f8f"]],
+            f"{prefix}min": 0,
+            "colorbar": bar,
+        } | shares
     if not categorical:
         return {"colorscale": HEAT_SCALE, "colorbar": bar}
     stops = [[(at + end) / 5, colour] for at, colour in enumerate(CATEGORY_COLOURS) for end in (0, 1)]
@@ -155,5 +159,5 @@ def phase_map(plan: Plan, outcomes: Floats, measure: str = "category", *, spread
     }
     heat |= {"hoverinfo": "text", "xgap": 1, "ygap": 1, **_scale(categorical, spread, "z")}
     if letters and max(plan.shape) <= 16:
-        heat |= {"text": grid(letters), "texttemplate": "%{text}", "textfont": {"size": 11}}
+        heat |= {"text": grid(letters), "texttemplate": "%{text}", "textfont": {"size": 12}}
     return style.figure([heat], xaxis=_setting_axis(*plan.axes[0]), yaxis=_setting_axis(*plan.axes[1]))

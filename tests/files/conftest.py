@@ -15,11 +15,6 @@ _KEYS = {
 }
 
 
-@pytest.fixture(autouse=True)
-def _own_home(tmp_path, monkeypatch):
-    monkeypatch.setenv("CBDASH_HOME", str(tmp_path / "home"))
-
-
 @pytest.fixture
 def write(tmp_path):
     """Save text or bytes as they are."""

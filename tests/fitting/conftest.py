@@ -7,11 +7,6 @@ from cbdash.survey.catalogue import catalogue_of
 from cbdash.survey.tallies import Question, Survey, Tally
 
 
-@pytest.fixture(autouse=True)
-def fresh_home(tmp_path, monkeypatch):
-    monkeypatch.setenv("CBDASH_HOME", str(tmp_path / "home"))
-
-
 @pytest.fixture(scope="package")
 def bundled():
     return catalogue_of(bundled_survey())

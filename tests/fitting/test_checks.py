@@ -41,7 +41,9 @@ def test_no_forecast_reads_its_target(own_survey):
     scores = {"moves", "covered"}
     assert first.ensemble.model_dump(exclude=scores) == second.ensemble.model_dump(exclude=scores)
     assert first.ensemble.moves != second.ensemble.moves
-    assert [one.counts for one in first.forecasts.values()] == [one.counts for one in second.forecasts.values()]
+    assert [one.counts for one in first.forecasts.values()] == [
+        one.counts for one in second.forecasts.values()
+    ]
     assert sum(first.ensemble.counts) == 100
     assert np.less_equal(first.ensemble.low, first.ensemble.high).all()
 

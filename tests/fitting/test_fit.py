@@ -85,7 +85,10 @@ def test_tables_and_rows(small_fit):
     assert np.array_equal(free.real, small_fit.transitions().table)
     assert not small_fit.transitions().difference.any()
     for pair in small_fit.pairs:
-        assert pair in free.cells[categorize(pair.earlier_counts), categorize(pair.predictions["cb_free"].counts)]
+        assert (
+            pair
+            in free.cells[categorize(pair.earlier_counts), categorize(pair.predictions["cb_free"].counts)]
+        )
     brazil, states = small_fit.cross_validation("cb")
     assert [block.questions for block in states.blocks] == [("A173",), ("E035",), ("F117",)]
     assert brazil.score.mean_cost == pytest.approx(np.mean([block.mean_cost for block in brazil.blocks]))

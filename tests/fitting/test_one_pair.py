@@ -42,7 +42,11 @@ def test_a_refinement_improves_a_coarse_search_and_replays(small_fit):
 
 @pytest.mark.parametrize(
     ("pair", "options", "message"),
-    [(("USA", "X"), {}, "no question “X”"), (KEY, {"model": "hk"}, "no method"), (KEY, {"rounds": 0}, "rounds")],
+    [
+        (("USA", "X"), {}, "no question “X”"),
+        (KEY, {"model": "hk"}, "no method"),
+        (KEY, {"rounds": 0}, "rounds"),
+    ],
 )
 def test_refusals(small_fit, pair, options, message):
     with pytest.raises(ValueError, match=message):

@@ -77,7 +77,9 @@ def explain(society: Society, opinions: Floats, agent: int) -> Reasons:
     )
     rate = f"{society.lam[agent]:.3g}/{len(heard)}"
     alpha, beta, _ = society.traits[agent]
-    echo = f"{beta:.3f} × {society.mu[agent]:.3g} × {len(members[0])} × {opinions[agent]:.3f}"
+    echo = f"{beta:.3f} × {society.mu[agent]:.3g} × {len(members[0])} × {opinions[agent]:.3f}".replace(
+        "-", "−"
+    )
     conformist, radical = (float(rule.rate[agent] * term[agent]) for term in rule.terms(opinions))
     return Reasons(
         tuple(Circle(*perception.class_name(level, classes), members[level]) for level in members),

@@ -21,6 +21,7 @@ from cbdash.web.survey.fits import fit_title
 from cbdash.web.visitors import visitor
 from cbdash.web.widgets import Component
 
+_NONE = "none"
 _FORMATS = {
     "opinions": (
         "Initial opinions",
@@ -83,7 +84,7 @@ def _table_card(part: str) -> Component:
 def layout(query: str) -> Component:
     """The page."""
     menus = [
-        widgets.field(_FORMATS[part][0], widgets.select(f"chosen-{part}", {"": "Generated"}, ""))
+        widgets.field(_FORMATS[part][0], widgets.select(f"chosen-{part}", {_NONE: "Generated"}, _NONE))
         for part in PARTS
     ]
     reverse = dbc.Checkbox(id="chosen-transpose", label="Transpose the network", value=False)
@@ -166,7 +167,7 @@ def _register_part(app: Dash, part: str) -> None:
     )
     def show_files(change: dict[str, str] | None, chosen: str) -> Any:
         tables = shelf.records(visitor())[::-1]
-        choices = {table.digest: table.filename for table in tables} | {"": "Generated"}
+        choices = {table.digest: table.filename for table in tables} | {_NONE: "Generated"}
         if change is None or change.get("kind") == part or chosen not in choices:
             chosen = next(iter(choices))
         return (
@@ -196,11 +197,15 @@ def register(app: Dash) -> None:
         *(Input(f"chosen-{part}", "value") for part in PARTS),
     )
     def show_together(transpose: bool, *digests: str) -> Any:
-        settings = {f"{part}_file": digest for part, digest in zip(PARTS, digests, strict=True) if digest}
+        settings = {
+            f"{part}_file": digest for part, digest in zip(PARTS, digests, strict=True) if digest != _NONE
+        }
         if not settings:
             return html.P("Upload a file above. Whatever you leave out is generated.", className="caption")
         try:
-            scenario = from_settings(settings | ({"transpose": "1"} if transpose and digests[-1] else {}))
+            scenario = from_settings(
+                settings | ({"transpose": "1"} if transpose and "network_file" in settings else {})
+            )
         except ValueError as error:
             return widgets.warning(
                 [f"These files do not fit together: {message_of(error).partition(': ')[2]}."]

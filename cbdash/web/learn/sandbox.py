@@ -17,6 +17,13 @@ from cbdash.web.widgets import Component
 
 routes = Blueprint("sandbox", __name__)
 
+_CLASSES = (
+    ("A⁺", "much more", "1.2 or more above yours"),
+    ("A", "more", "0.4 to 1.2 above"),
+    ("N", "comparably", "within 0.4"),
+    ("D", "less", "0.4 to 1.2 below"),
+    ("D⁺", "much less", "1.2 or more below"),
+)
 _CHARACTERS = {"Conformist": "1,0,0", "Radical": "0,1,0", "Stubborn": "0,0,1", "A mix": "0.6,0.3,0.1"}
 
 
@@ -62,6 +69,7 @@ def view() -> list[Component]:
             "exactly: you only sort each neighbour into one of five classes, from agreeing much less than "
             "you to much more."
         ),
+        widgets.table(["Class", "Seems to agree", "Its opinion is"], _CLASSES, "The five classes", "wordy"),
         html.Ul(
             [
                 html.Li(

@@ -11,7 +11,7 @@ from cbdash.exports.tables import sweep_table, to_csv
 from cbdash.figures.phase_maps import phase_map, spread_title
 from cbdash.scenario.limits import PAGE
 from cbdash.scenario.links import encode, to_link
-from cbdash.scenario.settings import as_text, slider_of
+from cbdash.scenario.settings import FIELDS, as_text, slider_of
 from cbdash.storage.records import message_of, shorten
 from cbdash.sweeps.outcomes import MEASURES
 from cbdash.sweeps.plan import Plan, SweepLimits, sweepable
@@ -24,6 +24,7 @@ routes = Blueprint("sweeps", __name__)
 
 LIMITS = SweepLimits(PAGE, 100_000, 50_000_000_000)
 TRIANGLE = "traits"
+NOTHING = "none"
 DEFAULTS = {
     "base": "",
     "x": "xi",
@@ -53,7 +54,10 @@ def _plan(query: Mapping[str, str]) -> Plan:
     elif query["x"] == query["y"]:
         raise ValueError("Choose two different settings.")
     else:
-        vary, triangle = {query[axis]: query[f"{axis}_values"] for axis in "xy" if query[axis]}, None
+        vary, triangle = (
+            {query[axis]: query[f"{axis}_values"] for axis in "xy" if query[axis] != NOTHING},
+            None,
+        )
     if idle := vary.keys() - sweepable(scenario).keys():
         raise ValueError(
             f"“{shorten(min(idle))}” makes no difference to this scenario. Choose another setting."
@@ -68,12 +72,12 @@ def _menus(base: str) -> tuple[dict[str, str], dict[str, str]]:
         settings = sweepable(checked(base))
     except ValueError:
         settings = sweepable(checked(""))
-    return settings | {TRIANGLE: "The trait triangle"}, {"": "Nothing"} | settings
+    return settings | {TRIANGLE: "The trait triangle"}, {NOTHING: "Nothing"} | settings
 
 
 def _usual_values(key: str) -> str:
-    if key in ("", TRIANGLE):
-        return "10" if key else ""
+    if key not in FIELDS or key == TRIANGLE:
+        return "10" if key == TRIANGLE else ""
     low, high, _ = slider_of(key) or (0, 1, 0)
     return f"{as_text(low if low == 0 else max(low, high / 10))}:{as_text(high)}:{11 if low == 0 else 10}"
 
@@ -95,7 +99,7 @@ def view(link: Mapping[str, str]) -> list[Component]:
         )
 
     def menu(key: str, label: str, choices: Mapping[str, str]) -> Component:
-        return widgets.field(label, widgets.select(f"sweep-{key}", choices, query[key]))
+        return widgets.field(label, widgets.select(f"sweep-{key}", choices, query[key]), kind="wide")
 
     form = [
         menu("x", "Across", across),

@@ -87,26 +87,24 @@ def layout(query: str) -> Component:
         className="buttons",
     )
     everything = html.A("All pairs (CSV)", id="survey-csv", href="./", className="button tiny")
+    vary = html.Div(widgets.button("Fit all six variations", "survey-vary"))
+    checks = [
+        _table("Cross-validation", "validation"),
+        _table("Halving and doubling λ, ξ and μ", "variations", vary),
+    ]
     rows = [
         [
             _figure("This pair", "pair", 300, _slot("facts"), tools=[explore]),
             _figure("How many societies fit it?", "triangle", 330, refine),
         ],
-        [_table("The models side by side", "summary"), _table("Is a good fit a forecast?", "forecasts")],
+        [_table("The models side by side", "summary")],
+        [
+            _table("Is a good fit a forecast?", "forecasts"),
+            _figure("This pair's ensemble forecast", "ensemble", 270),
+        ],
         [_figure("Cost of every pair", "map", 700, tools=[everything], wide=True)],
         [_table("Transitions between categories", "transitions", _slot("cell"))],
-        [
-            _figure("The fitted societies", "traits", 340),
-            _figure("This pair's ensemble forecast", "ensemble", 340),
-        ],
-        [
-            _table("Cross-validation", "validation"),
-            _table(
-                "Halving and doubling λ, ξ and μ",
-                "variations",
-                html.Div(widgets.button("Fit all six variations", "survey-vary")),
-            ),
-        ],
+        [_figure("The fitted societies", "traits", 440), html.Div(checks, className="stack")],
     ]
     new = [
         widgets.card("A new fit", *new_fit.form(wanted.get("import")), kind="stack", id="new-fit"),

@@ -1,0 +1,24 @@
+FROM python:3.11.14-slim-bookworm
+
+WORKDIR /src
+COPY requirements-dask.txt ./
+RUN python -m venv /opt/cbdash && /opt/cbdash/bin/pip install --no-cache-dir --requirement requirements-dask.txt
+COPY pyproject.toml README.md LICENSE ./
+COPY cbdash cbdash
+COPY assets assets
+COPY data data
+RUN /opt/cbdash/bin/pip install --no-cache-dir --no-deps .
+RUN install --directory --owner 10001 --group 10001 /var/lib/cbdash
+
+ENV PATH=/opt/cbdash/bin:$PATH
+ENV CBDASH_HOME=/var/lib/cbdash
+ENV CBDASH_HOST=0.0.0.0
+ENV HOME=/var/lib/cbdash
+ENV NUMBA_CACHE_DIR=/var/lib/cbdash/.kernels
+USER 10001:10001
+WORKDIR /var/lib/cbdash
+VOLUME /var/lib/cbdash
+EXPOSE 8050
+HEALTHCHECK --interval=30s --timeout=10s --start-period=30s CMD ["cbdash", "health"]
+STOPSIGNAL SIGTERM
+CMD ["cbdash", "serve"]

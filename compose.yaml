@@ -1,0 +1,37 @@
+# docker compose up                                         the dashboard alone
+# CBDASH_SCHEDULER=tcp://scheduler:8786 docker compose --profile dask up     with fits and sweeps on Dask
+x-cbdash: &cbdash
+  build: .
+  init: true
+  read_only: true
+  restart: unless-stopped
+  cap_drop: [ALL]
+  tmpfs: [/tmp]
+
+services:
+  dashboard:
+    <<: *cbdash
+    ports: ["127.0.0.1:8050:8050"] # Put a proxy with a password in front; see docs/hosting.md.
+    volumes: ["home:/var/lib/cbdash"]
+    environment:
+      CBDASH_PREFIX: ${CBDASH_PREFIX:-/}
+      CBDASH_WORKERS: ${CBDASH_WORKERS:-2}
+      CBDASH_SCHEDULER: ${CBDASH_SCHEDULER:-}
+
+  # Dask runs whatever its peers send, so its ports stay inside this network.
+  scheduler:
+    <<: *cbdash
+    profiles: [dask]
+    command: [dask, scheduler, --port, "8786", --no-dashboard]
+    healthcheck: { disable: true }
+
+  worker:
+    <<: *cbdash
+    profiles: [dask]
+    command: [dask, worker, "tcp://scheduler:8786", --nthreads, "1", --no-dashboard]
+    healthcheck: { disable: true }
+    depends_on: [scheduler]
+    deploy: { replicas: 2 }
+
+volumes:
+  home:

@@ -1,0 +1,90 @@
+"""What the browser tests do to a page, and read from it."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+from playwright.sync_api import expect
+
+from cbdash import run
+
+
+def ready(page, query=None):
+    """Wait until Explore has drawn what was asked, and its address holds `query`."""
+    if query is not None:
+        expect(page).to_have_url(re.compile(query))
+    page.wait_for_selector("#explorer[data-state=ready]")
+    return page
+
+
+def drawn(page):
+    """The plotted trajectories, with a row for each step and a column for each agent."""
+    traces = page.evaluate(
+        "cbdash.plotOf('trajectories').data.filter(t => !t.xaxis).map(t => [t.meta.agents, t.y])"
+    )
+    lines = {
+        agent: row[:-1]
+        for agents, y in traces
+        for agent, row in zip(agents, np.array(y, float).reshape(len(agents), -1), strict=True)
+    }
+    return np.array([lines[agent] for agent in range(len(lines))]).T
+
+
+def assert_draws_its_address(page):
+    result = run(page.url)
+    assert np.array_equal(drawn(page), result.opinions.round(3))
+    return result
+
+
+def bar_heights(page, bins=10):
+    """The histogram's bars as painted: the topmost pixel of the model's colour, in agents."""
+    return page.evaluate(
+        """(bins) => {
+          const at = cbdash.frameOf("histogram"), canvas = document.querySelector(".histogram canvas");
+          return Array.from({ length: bins }, (_, bin) => {
+            const { data } = canvas.getContext("2d").getImageData(at.x(-1 + (2 * bin + 1) / bins), 0, 1, canvas.height);
+            let top = 0;
+            while (top < at.bottom && String(data.slice(4 * top, 4 * top + 3)) !== "101,88,232") top++;
+            return Math.round(Math.abs((at.bottom - top) / (at.y(0) - at.y(1))));
+          });
+        }""",
+        bins,
+    )
+
+
+def spot(page, graph, x, y):
+    """Where a point of a figure is on the screen, once that is scrolled into view."""
+    return page.evaluate(
+        """([selector, x, y]) => {
+          const plot = document.querySelector(`${selector} .js-plotly-plot`), { xaxis, yaxis } = plot._fullLayout;
+          const where = () => [plot.getBoundingClientRect().left + xaxis._offset + xaxis.l2p(x), plot.getBoundingClientRect().top + yaxis._offset + yaxis.l2p(y)];
+          scrollBy({ top: where()[1] - innerHeight / 2, behavior: "instant" });
+          return where();
+        }""",
+        [graph, float(x), float(y)],
+    )
+
+
+def click_at(page, graph, x, y):
+    """Point at a mark until Plotly notices, and click it."""
+    page.mouse.move(*spot(page, graph, x, y), steps=3)
+    page.wait_for_selector(f"{graph} .hovertext")
+    page.mouse.down()
+    page.mouse.up()
+
+
+def type_into(page, selector, text):
+    page.fill(selector, text)
+    page.press(selector, "Enter")
+
+
+def upload(page, kind, path):
+    with page.expect_file_chooser() as chooser:
+        page.click(f"[data-action=upload][data-kind={kind}]")
+    chooser.value.set_files(path)
+
+
+def download(page, selector):
+    with page.expect_download() as saving:
+        page.click(selector)
+    return Path(saving.value.path()).read_bytes()

@@ -1,0 +1,70 @@
+import re
+
+import numpy as np
+from playwright.sync_api import expect
+
+import cbdash
+from cbdash.resources import DATA
+from tests.browser.driving import bar_heights, download, drawn, ready, upload
+
+EXAMPLES = DATA / "examples"
+
+
+def test_three_files_are_previewed_run_together_and_saved_for_another_machine(visit, tmp_path):
+    page = visit("data")
+    for kind, name in (
+        ("opinions", "opinions.csv"),
+        ("traits", "traits.csv"),
+        ("network", "network-matrix.csv"),
+    ):
+        upload(page, kind, EXAMPLES / name)
+        expect(page.locator(f"#stored-{kind}")).to_contain_text(name)
+    expect(page.locator("#stored-network")).to_contain_text(re.compile("row.* influences"))
+    page.check("#chosen-transpose")
+    page.click("#together a[href*=transpose]")
+    ready(page).click(".menu summary")
+    (tmp_path / "saved.json").write_bytes(download(page, "[data-name='scenario.json']"))
+    scenario = cbdash.load_scenario(tmp_path / "saved.json")
+    assert scenario.network.transpose
+    assert np.array_equal(drawn(page), cbdash.run(scenario).opinions.round(3))
+    page.click(".menu summary")
+    page.click("[data-action=copy-link]")
+    expect(page.locator("#notice")).to_contain_text("anyone who has the link")
+
+
+def test_an_own_survey_is_imported_fitted_and_removed(visit):
+    page = visit("survey")
+    upload(page, "survey", EXAMPLES / "survey-respondents.csv")
+    expect(page.locator(".job")).to_contain_text("Done")
+    page.goto(page.url.partition("survey")[0] + "data")
+    page.get_by_role("link", name="Fit", exact=True).click()
+    page.fill("#fit-size", "30")
+    expect(page.locator("#fit-size-note")).to_contain_text(re.compile(r"pairs?, [\d,]{1,6} runs"))
+    page.click("#fit-start")
+    page.get_by_role("link", name="Show", exact=True).click()
+    expect(page.locator("#survey-sources")).to_contain_text("imported from survey-respondents.csv")
+    page.click("#survey-open[href*=imported]")
+    expect(ready(page).locator("#citation")).to_contain_text("Imported from survey-respondents.csv")
+    page.get_by_role("link", name="Data", exact=True).click()
+    page.on("dialog", lambda dialog: dialog.accept())
+    page.get_by_label("Remove survey-respondents.csv").click()
+    expect(page.locator("#stored-surveys")).to_be_empty()
+
+
+def test_names_stay_text_on_the_page_and_the_report_plays_offline(visit, named_files, tmp_path):
+    result = cbdash.run(named_files, steps=8)
+    result.save(tmp_path)
+    page = ready(visit())
+    upload(page, "scenario", tmp_path / "scenario.json")
+    ready(page, "network_file=").click("[data-action=why]")
+    page.fill("#agent-number", "2")
+    page.keyboard.press("Enter")
+    expect(page.locator("#inspector h2")).to_contain_text("<img src=x")
+
+    report = visit("report.html", base=f"{tmp_path.as_uri()}/", offline=True)
+    report.wait_for_selector(".histogram canvas")
+    report.fill("#playhead", "0")
+    assert bar_heights(report) == result.histograms[0].tolist()
+    report.get_by_label("Play or pause").click()
+    expect(report.locator(".position")).to_have_text("Step 8 of 8")
+    assert bar_heights(report) == result.histograms[8].tolist()

@@ -1,0 +1,79 @@
+import io
+import json
+import sys
+
+import pandas as pd
+import pytest
+
+import cbdash
+from cbdash.cli import main
+from cbdash.resources import DATA
+
+EXAMPLES = DATA / "examples"
+
+
+@pytest.fixture
+def command(monkeypatch, capsys):
+    def call(*arguments, status=0):
+        monkeypatch.setattr(sys, "argv", ["cbdash", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        output = capsys.readouterr()
+        assert stop.value.code == status, output.err
+        return output.err if status else output.out
+
+    return call
+
+
+def test_run_takes_a_link_or_a_file(command, tmp_path):
+    wanted = cbdash.run(lam=0.8, seed=3, steps=9)
+    cbdash.save_scenario(wanted.scenario, tmp_path / "s.json")
+    for source in ("http://127.0.0.1:8050/?lam=0.8&seed=3", "lam=0.8&seed=3", tmp_path / "s.json"):
+        printed = json.loads(command("run", source, "--steps", 9, "--json"))
+        assert (printed["initial"], printed["final"]) == (wanted.initial.tolist(), wanted.final.tolist())
+    assert "no change gives 13.4" in command("run", "?country=USA")
+
+
+def test_every_example_network_gives_the_same_run(command):
+    tables = ("--opinions", EXAMPLES / "opinions.csv", "--traits", EXAMPLES / "traits.csv")
+    finals = [
+        json.loads(command("run", *tables, "--network", path, "--json"))["final"]
+        for path in EXAMPLES.glob("network*")
+    ]
+    assert finals == [finals[0]] * 4
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (("run", "?lam=-1"), "lam=-1"),
+        (("run", "absent.json"), "absent.json"),
+        (("run", "--steps", "-2"), "steps = -2"),
+        (("run", "?agents=1000000&network=complete"), "edges is more than"),
+        (("study", "nothing"), "trait-mixes"),
+        (("study", "sensitivity", "--set", "lam=x"), "lam = x"),
+        (("sweep",), "one or two settings"),
+        (("serve", "--prefix", "/a b/"), "prefix"),
+    ],
+)
+def test_bad_input_is_one_line_that_names_the_cause(command, arguments, cause):
+    (line,) = command(*arguments, status=1).splitlines()
+    assert cause in line
+
+
+def test_study_writes_a_report_and_a_table(command, tmp_path):
+    assert "of 20 seeds: λ matters little" in command("study", "sensitivity", "--out", tmp_path / "out")
+    table = pd.read_csv(tmp_path / "out" / "sensitivity.csv").set_index("change")
+    assert table.link["μ doubled"] == "?mu=10"
+    assert "λ matters little" in (tmp_path / "out" / "sensitivity.html").read_text()
+
+
+def test_sweep_prints_the_librarys_table(command):
+    printed = pd.read_csv(
+        io.StringIO(command("sweep", "?steps=5", "--vary", "mu=1:9:3", "--vary", "model=cb,fj", "--seeds", 2))
+    )
+    pd.testing.assert_frame_equal(
+        printed,
+        cbdash.sweep("steps=5", {"mu": [1.0, 5.0, 9.0], "model": ["cb", "fj"]}, seeds=2),
+        check_dtype=False,
+    )

@@ -1,0 +1,102 @@
+import io
+import re
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from PIL import Image
+
+import cbdash
+from cbdash.exports.formats import DOWNLOADS
+from cbdash.exports.snippet import python_snippet
+from cbdash.scenario.links import from_link
+
+ROOT = Path(__file__).parent.parent.parent
+
+
+def saved(name, result):
+    return DOWNLOADS[name].write(result, "paper")
+
+
+def test_csv_keeps_every_digit_and_no_formula(named_files):
+    result = cbdash.run(named_files, steps=4)
+    table = pd.read_csv(io.BytesIO(saved("trajectories.csv", result)), float_precision="round_trip")
+    assert np.array_equal(table.opinion, result.opinions.ravel())
+    assert table.agent[:3].tolist() == ["'=1+1", *result.names[1:]]
+
+
+def test_graphml_is_the_same_network_to_networkx(named_files):
+    result = cbdash.run(named_files)
+    graph = nx.read_graphml(io.BytesIO(saved("network.graphml", result)))
+    assert tuple(graph) == result.names
+    assert np.array_equal(cbdash.simulate(result.initial, graph, result.society.traits), result.opinions)
+
+
+def test_saved_agents_and_network_open_again_as_the_same_run(named_files, tmp_path):
+    for result in (cbdash.run(named_files), cbdash.run(steps=20)):
+        result.save(tmp_path)
+        again = cbdash.run(
+            steps=result.scenario.steps,
+            opinions={"kind": "file", "table": cbdash.read_opinions(tmp_path / "agents.csv")},
+            traits={"kind": "file", "table": cbdash.read_traits(tmp_path / "agents.csv")},
+            network={"kind": "file", "table": cbdash.read_network(tmp_path / "network.graphml")},
+        )
+        assert again.names == result.names
+        np.testing.assert_allclose(again.opinions, result.opinions, atol=1e-9)
+
+
+@pytest.mark.parametrize(("steps", "frames"), [(0, 1), (12, 13), (400, 101)])
+def test_the_gif_has_a_frame_for_each_step_up_to_a_hundred(steps, frames):
+    image = Image.open(io.BytesIO(saved("run.gif", cbdash.run(f"country=USA&steps={steps}"))))
+    assert (image.n_frames, image.size) == (frames, (1280, 720))
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        "",
+        "country=USA",
+        "network=ring&degree=15",
+        "agents=40&traits2=0,1,0&mu2=9&counts=1,0,0,0,5,0,0,0,0,9",
+        "assignment=7&network=9&model=fj",
+        None,
+    ],
+)
+def test_copied_python_repeats_the_run(link, named_files, tmp_path, monkeypatch):
+    scenario, names = named_files if link is None else from_link(link), {}
+    monkeypatch.chdir(tmp_path)
+    cbdash.save_scenario(scenario, "scenario.json")
+    exec(python_snippet(scenario), names)
+    assert np.array_equal(names["result"].opinions, cbdash.run(scenario).opinions)
+
+
+def test_notebook_figures_hold_the_runs_numbers_and_only_text(named_files):
+    result = cbdash.run("country=USA")
+    start, now, real = result.figure("histogram", step=7).data
+    assert [list(trace.y) for trace in (start, now, real)] == [
+        one.tolist() for one in (*result.histograms[[0, 7]], result.target)
+    ]
+    assert "<" not in "".join(cbdash.run(named_files).figures()["graph"].data[-1].text)
+
+
+def test_images_are_written_without_the_page(tmp_path):
+    cbdash.run(steps=5).save(tmp_path, images=True)
+    assert "Opinions over time" in (tmp_path / "trajectories.svg").read_text()
+    assert Image.open(tmp_path / "graph.png").size == (2520, 1680)
+
+
+PAGES = [
+    page for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")) if "```python" in page.read_text()
+]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_examples_in_the_docs_run_and_print_what_they_say(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "data").symlink_to(ROOT / "data")
+    code = "\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL))
+    exec(code, {})
+    printed = capsys.readouterr().out.splitlines()
+    assert set(re.findall(r"# → (.*)", code)) <= set(printed)
