@@ -12,9 +12,11 @@ ROUNDS = 40
 
 # From the key press until the frame after the last plot has been drawn with the new value.
 _TIME = """(plain) => {
-  const plots = [...document.querySelectorAll(".js-plotly-plot")].filter((plot) => plain || plot.closest("#trajectories, #agreement"));
+  const changing = plain ? ".js-plotly-plot" : ":is(#trajectories, #agreement) .js-plotly-plot";
+  const plots = [...document.querySelectorAll(changing)];
   const drawn = Promise.all(plots.map((plot) => new Promise((done) => plot.once("plotly_afterplot", done))));
-  const pressed = new Promise((done) => addEventListener("keydown", (event) => done(event.timeStamp), { once: true, capture: true }));
+  const pressed = new Promise((done) =>
+    addEventListener("keydown", (event) => done(event.timeStamp), { once: true, capture: true }));
   const frame = () => new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
   window.took = drawn.then(async () => {
     do await frame();

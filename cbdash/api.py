@@ -14,7 +14,6 @@ from cbdash.exports.images import as_plotly, save_images
 from cbdash.figures import fits, of_run
 from cbdash.figures.phase_maps import phase_map, spread_title
 from cbdash.figures.style import for_print
-from cbdash.files.surveys import read_survey
 from cbdash.fitting.methods import method_of
 from cbdash.fitting.result import FitResult, PairKey
 from cbdash.fitting.running import run_fit
@@ -115,6 +114,8 @@ def fit(
     `settings` are `waves`, `lam`, `xi`, `mu`, `steps` (a number, or "years"), `size` and `seed`. `counts`
     is a survey file to use in place of the bundled and imported answers.
     """
+    from cbdash.files.surveys import read_survey  # It loads pandas, which `run` can do without.
+
     countries, questions = (
         (names,) if isinstance(names, str) else tuple(names) for names in (countries, questions)
     )

@@ -20,7 +20,7 @@ def as_plotly(figure: Figure) -> "graph_objects.Figure":
 
 
 def save_images(figures: Mapping[str, "graph_objects.Figure"], folder: Path) -> None:
-    """Write each figure as NAME.svg and NAME.png. Kaleido draws them, in a Chrome or Chromium that it finds."""
+    """Write each figure as NAME.svg and NAME.png. Kaleido draws them, in the system's Chrome or Chromium."""
     if not importlib.util.find_spec("kaleido"):
         raise ValueError("Images need Kaleido: install cbdash with its extra “images”, or use the page.")
     from plotly import io

@@ -48,6 +48,8 @@ def _watch() -> None:
                 ensure_runner("studies")  # It compiles the kernels into their cache, ahead of any need.
             for lane in {queue.LANES[job.kind] for job in queue.jobs_of() if job.active}:
                 ensure_runner(lane)
+            for runner in list(_runners.values()):
+                runner.poll()  # Collects one that has ended.
             if time.time() > tidied + _TIDY_SECONDS:
                 tidied = time.time()
                 queue.tidy()

@@ -19,6 +19,10 @@ PARTS = ("opinions", "traits", "network")
 _VARIATION = "Each agent's value is multiplied by up to 2 to this power, or divided by it."
 
 
+def _is_file(part: Any) -> bool:
+    return (part.get("kind") if isinstance(part, dict) else getattr(part, "kind", None)) == "file"
+
+
 class Scenario(Versioned):
     """One run, completely. The defaults are the paper's nominal scenario.
 
@@ -69,6 +73,15 @@ class Scenario(Versioned):
     traits: Traits = Field(GroupTraits(), discriminator="kind")
     network: Network = Field(PaperNetwork(), discriminator="kind")
 
+    @model_validator(mode="before")
+    @classmethod
+    def _no_truth_values(cls, given: Any) -> Any:
+        """Pydantic would read true as 1."""
+        for name, value in given.items() if isinstance(given, dict) else ():
+            if isinstance(value, bool):
+                raise ValueError(f"{name} should not be true or false")
+        return given
+
     @field_validator("model")
     @classmethod
     def _known_model(cls, model: str) -> str:
@@ -115,7 +128,7 @@ class Scenario(Versioned):
         gives way to a small world of the same kind.
         """
         fields = {**self.__dict__, **changes}
-        if "agents" not in changes and any(getattr(fields[part], "kind", "") == "file" for part in PARTS):
+        if "agents" not in changes and any(_is_file(fields[part]) for part in PARTS):
             del fields["agents"]
         if "network" not in changes and isinstance(self.network, PaperNetwork):
             resized = type(self).model_validate({**fields, "network": self.network.resized()})

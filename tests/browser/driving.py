@@ -42,7 +42,8 @@ def bar_heights(page, bins=10):
         """(bins) => {
           const at = cbdash.frameOf("histogram"), canvas = document.querySelector(".histogram canvas");
           return Array.from({ length: bins }, (_, bin) => {
-            const { data } = canvas.getContext("2d").getImageData(at.x(-1 + (2 * bin + 1) / bins), 0, 1, canvas.height);
+            const middle = at.x(-1 + (2 * bin + 1) / bins);
+            const { data } = canvas.getContext("2d").getImageData(middle, 0, 1, canvas.height);
             let top = 0;
             while (top < at.bottom && String(data.slice(4 * top, 4 * top + 3)) !== "101,88,232") top++;
             return Math.round(Math.abs((at.bottom - top) / (at.y(0) - at.y(1))));
@@ -56,8 +57,10 @@ def spot(page, graph, x, y):
     """Where a point of a figure is on the screen, once that is scrolled into view."""
     return page.evaluate(
         """([selector, x, y]) => {
-          const plot = document.querySelector(`${selector} .js-plotly-plot`), { xaxis, yaxis } = plot._fullLayout;
-          const where = () => [plot.getBoundingClientRect().left + xaxis._offset + xaxis.l2p(x), plot.getBoundingClientRect().top + yaxis._offset + yaxis.l2p(y)];
+          const plot = document.querySelector(`${selector} .js-plotly-plot`);
+          const { xaxis, yaxis } = plot._fullLayout;
+          const where = (box = plot.getBoundingClientRect()) =>
+            [box.left + xaxis._offset + xaxis.l2p(x), box.top + yaxis._offset + yaxis.l2p(y)];
           scrollBy({ top: where()[1] - innerHeight / 2, behavior: "instant" });
           return where();
         }""",

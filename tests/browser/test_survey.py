@@ -27,7 +27,7 @@ def test_the_map_picks_a_pair_and_explore_replays_its_fit(visit):
 def test_cells_list_their_pairs_and_tables_save(visit):
     page, real = visit("survey?fit=6-7"), shipped_fit((6, 7)).transitions()
     page.locator("button.cell").first.click()
-    expect(page.locator("#survey-cell a")).to_have_count(real.table[0, 0])
+    expect(page.locator("#survey-cell a")).to_have_count(int(real.table[0, 0]))
     assert '"CB free"' in download(page, ".panel:has(#survey-summary) [data-action=table]").decode()
     assert download(page, "#survey-csv").startswith(b"country,country_name,question")
     page.click("#survey-refine")

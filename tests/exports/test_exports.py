@@ -22,7 +22,7 @@ def saved(name, result):
 
 def test_csv_keeps_every_digit_and_no_formula(named_files):
     result = cbdash.run(named_files, steps=4)
-    table = pd.read_csv(io.BytesIO(saved("trajectories.csv", result)), float_precision="round_trip")
+    table = pd.read_csv(io.BytesIO(saved("trajectories.csv", result)), converters={"opinion": float})
     assert np.array_equal(table.opinion, result.opinions.ravel())
     assert table.agent[:3].tolist() == ["'=1+1", *result.names[1:]]
 

@@ -31,7 +31,8 @@ def crash_twice(home, start, lane, visitor):
         visitor.get(server.url)
         start(server)
         until(lambda: the_job().fraction > 0.05)
-        (runner,) = (process for process in server.family() if process.cmdline()[-1:] == [lane])
+        alive = (process for process in server.family() if process.status() != psutil.STATUS_ZOMBIE)
+        runner = next(process for process in alive if process.cmdline()[-1:] == [lane])
         kill([runner.parent()])
         until(lambda: the_job().starts == 2)
         reached = the_job().fraction

@@ -61,7 +61,7 @@ def test_a_version_1_data_folder_and_scenario_file_open_whole(home):
     shutil.copytree(STORED / "home", home)
     (survey,), (fit,) = SURVEYS.records(OPERATOR), FITS.records(OPERATOR)
     assert [survey.digest, fit.digest] == SURVEYS.digests(OPERATOR) + FITS.digests(OPERATOR)
+    assert {pair.earlier for pair in fit.pairs} > {tally for tally in survey.tallies if tally.wave == 1}
     for pair in fit.pairs:
-        assert pair.earlier in survey.tallies
         assert tuple(run(fit.scenario(pair, "cb_free")).histograms[-1]) == pair.predictions["cb_free"].counts
     assert run((STORED / "link.txt").read_text()).scenario == load_scenario(STORED / "scenario.json")

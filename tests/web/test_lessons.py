@@ -55,7 +55,7 @@ def test_the_complete_network_ends_closer_than_the_ring(seed):
 def test_only_exact_averaging_reaches_one_opinion(seed):
     assert answer("perception") == "Only Friedkin-Johnsen"
     assert np.ptp(final("perception", seed, pinned=True)) < 0.01 < 0.3 < np.ptp(final("perception", seed))
-    assert np.ptp(final("perception", seed, "model=hk")) > 0.3
+    assert np.ptp(final("perception", seed, "model=hk&confidence=0.2")) > 0.3
 
 
 def test_forecasts_are_worse_than_no_change_and_the_quoted_costs_are_the_runs():

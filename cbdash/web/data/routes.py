@@ -58,7 +58,7 @@ def _receive(kind: str) -> Path:
     """Stream the request's body into the spool, in room reserved for it."""
     size = request.content_length or 0
     path = folder("spool") / secrets.token_hex(12)
-    request.max_content_length = size
+    request.max_content_length = size + 1  # Reading up to the limit itself counts as passing it.
     try:
         with disk_errors(), path.open("wb") as file:
             with lock("spool"):

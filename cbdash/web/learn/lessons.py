@@ -80,7 +80,7 @@ def lessons() -> dict[str, Lesson]:
             "each agent runs to the end of the side it started on. Stubbornness slows that, but does not "
             "stop it.",
             "Choose the start “all on one side”. The same rule now gives complete agreement.",
-            "traits=0,0.2,0.8&spread=0&shape=balanced&steps=40&network=small-world&positive=1",
+            "traits=0,0.2,0.8&spread=0&shape=balanced&steps=80&network=small-world&positive=1",
             ("start", "mu"),
         ),
         "distrust": Lesson(
@@ -123,8 +123,8 @@ def lessons() -> dict[str, Lesson]:
             1,
             "Exact averaging removes any difference, however small, so it ends in a point. Real societies "
             "almost never do. Coarse perception gives lasting variety without anyone having to be stubborn.",
-            "Try the other models on the right. Hegselmann-Krause keeps variety too, by ignoring distant "
-            "views.",
+            "Try Hegselmann-Krause on the right. With a confidence of 0.2 it keeps variety too, by "
+            "ignoring distant views.",
             _FRIENDS,
             ("model", "confidence"),
             f"{_FRIENDS}&model=fj",

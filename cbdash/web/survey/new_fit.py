@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from dash import Dash, Input, Output, State, dcc, html
+import dash_bootstrap_components as dbc
+from dash import Dash, Input, Output, State, html
 
 from cbdash.files.errors import counted
 from cbdash.fitting.spec import FitSpec
@@ -63,17 +64,13 @@ def form(imported: str | None) -> list[Component]:
         _choices(catalogue_for(visitor())),
         _suggestion(imported),
     )
+    countries.sort(key=lambda entry: entry["value"] not in chosen)
     many = [
-        (
-            "Countries",
-            dcc.Dropdown(
-                countries, chosen, id="fit-countries", multi=True, placeholder="The paper's, and your own"
-            ),
-        ),
-        ("Questions", dcc.Dropdown(questions, [], id="fit-questions", multi=True, placeholder="All")),
+        ("Countries (none: the paper's and your own)", dbc.Checklist(countries, chosen, id="fit-countries")),
+        ("Questions (none: all)", dbc.Checklist(questions, [], id="fit-questions")),
     ]
     wave_names = {entry["value"]: entry["label"] for entry in waves}
-    fields = [widgets.field(label, control, kind="wide") for label, control in many]
+    fields = [html.Fieldset([html.Legend(label), control], className="ticks wide") for label, control in many]
     fields += [
         widgets.field(label, widgets.select(f"fit-{name}", wave_names, wave))
         for label, name, wave in zip(("From", "To"), ("earlier", "later"), ends, strict=True)
