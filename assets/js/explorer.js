@@ -7,7 +7,7 @@
   const REST = 250;
   const REPEATABLE = new Set(["add-group", "remove-group", "transpose"]);
 
-  const state = { link: "", pin: null, agent: null, manySeeds: false, ownsAddress: false, holdsUploads: false };
+  const state = { link: "", pin: null, sides: null, agent: null, manySeeds: false, ownsAddress: false, holdsUploads: false };
   const values = {}; // What each control shows.
   const menus = {};
   const asked = {}; // The key of what each slow panel was last asked for.
@@ -54,6 +54,8 @@
   function show(view, quietly) {
     Object.assign(state, { link: view.link, holdsUploads: view.holdsUploads });
     keys = view.keys;
+    const beside = state.sides && view.figures.trajectories?.layout;
+    if (beside) [beside.xaxis2.title.text, beside.xaxis.title.text] = state.sides.map((side) => `${side}: step`);
     for (const [name, figure] of Object.entries(view.figures)) {
       if (element(`${name}-legend`)) setProps(name, { figure: cb.presenter.sized(figure) });
     }

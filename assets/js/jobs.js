@@ -7,6 +7,7 @@
   let timer = null;
 
   function status(job) {
+    if (job.stalled && active(job)) return "The server's disk is full. The job goes on when there is room.";
     if (job.state === "queued") return job.ahead ? `Waiting behind ${job.ahead} other ${job.ahead > 1 ? "jobs" : "job"}` : "Starting…";
     if (job.state !== "running") return job.message || "Done.";
     const seconds = Math.ceil(job.seconds_left);
@@ -16,13 +17,14 @@
 
   function parts(job) {
     const button = (text, data) => cb.make("button", { type: "button", class: "button", "data-job": job.id, ...data }, text);
-    const { choices = {}, href, found = [], skipped = [] } = job.result;
+    const { key, choices = {}, href, found = [], skipped = [] } = job.result;
     const report = [...found, ...skipped.map((text) => `Skipped: ${text}`)];
     return [
       cb.make("b", {}, job.title),
       active(job) ? cb.make("progress", { "aria-label": job.title }) : "",
       cb.make("span", { class: job.state === "failed" ? "status bad" : "status" }),
       ...Object.entries(choices).map(([choice, label]) => button(label, { "data-action": "answer-job", "data-choice": choice })),
+      key?.startsWith("scale:") ? cb.make("label", {}, cb.make("input", { type: "checkbox" }), " The same for every unclear question") : "",
       href ? cb.make("a", { href, class: "button" }, "Show") : "",
       button(active(job) || job.state === "asking" ? "Cancel" : "Dismiss", { "data-action": "remove-job" }),
       report.length ? cb.make("ul", {}, report.map((text) => cb.make("li", {}, text))) : "",
@@ -34,9 +36,9 @@
     for (const row of [...list.children]) if (!jobs.some((job) => job.id === row.dataset.id)) row.remove();
     for (const job of jobs) {
       const row = list.querySelector(`[data-id="${job.id}"]`) ?? list.appendChild(cb.make("div", { class: "job", "data-id": job.id }));
-      const phase = active(job) ? "active" : job.state;
-      if (row.dataset.phase !== phase || job.state === "asking") row.replaceChildren(...(row.dataset.asked === job.message && phase === row.dataset.phase ? row.childNodes : parts(job)));
-      Object.assign(row.dataset, { phase, asked: job.message });
+      const phase = active(job) ? "active" : `${job.state} ${job.message}`;
+      if (row.dataset.phase !== phase) row.replaceChildren(...parts(job));
+      row.dataset.phase = phase;
       row.querySelector(".status").textContent = status(job);
       row.querySelector("progress")?.setAttribute("value", job.fraction);
     }
@@ -63,7 +65,10 @@
   };
   Object.assign((cb.actions ??= {}), {
     "remove-job": ({ job }) => cb.request(`api/jobs/${job}`, "DELETE").then(poll),
-    "answer-job": ({ job, choice }) => cb.request(`api/jobs/${job}`, "PUT", { choice }).then(() => cb.followJob(job)),
+    "answer-job": async ({ job, choice }, button) => {
+      await cb.request(`api/jobs/${job}`, "PUT", { choice, for_all: Boolean(button.parentElement.querySelector(":checked")) });
+      await cb.followJob(job);
+    },
   });
   (window.dash_clientside ??= {}).jobs = { started: (job) => void (job && cb.followJob(job[0])) };
   addEventListener("DOMContentLoaded", () => cb.whenPresent("#jobs", poll));

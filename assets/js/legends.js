@@ -35,7 +35,7 @@
     if (pinned) {
       const at = Math.min(step, pinned.steps);
       const cost = pinned.costs ? `, J = ${pinned.costs[at].toFixed(1)}` : "";
-      items.push(key("", "outline", ...named("Pinned", pinned.categories?.[at]), cost));
+      items.push(key("", "outline", ...named(cb.explorer?.state.sides?.[0] ?? "Pinned", pinned.categories?.[at]), cost));
     }
     return items;
   }
@@ -43,7 +43,8 @@
   const LEGENDS = {
     trajectories: ({ cast }) => [
       ...cast.traitLegend.map(([name, colour, dash]) => key(colour, dash, name)),
-      words(cast.densityNote || (cb.inspector ? "+1 agrees, −1 disagrees. Click a line to see why it moved." : "")),
+      words(cast.densityNote || "+1 agrees, −1 disagrees."),
+      cb.inspector && !cast.densityNote ? cb.make("span", { class: "desk-only" }, "Click a line to see why it moved.") : "",
     ],
     histogram,
     agreement: ({ frames: { agreement, pinned }, step }) => [

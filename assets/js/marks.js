@@ -85,6 +85,13 @@
       const pinned = state.frames.pinned && cb.frameOf("trajectories", "xaxis2");
       if (pinned) cursor(pen, pinned, state.time, theme);
       cursor(pen, at, state.time, theme);
+      if (cb.lessons?.veiled() && state.time === 0) {
+        for (const side of pinned ? [pinned, at] : [at]) {
+          for (const opinion of state.frames.opinions[0]) cb.dot(pen, side.x(0) + 3, side.y(opinion), 2.5, state.cast.look.model);
+          Object.assign(pen, { font: theme.font, textAlign: "center", fillStyle: theme.ink });
+          pen.fillText("Predict first", (side.left + side.right) / 2, side.y(0));
+        }
+      }
       clip(pen, at, 5);
       for (const { opinions } of singledOut(state)) {
         const points = opinions.map((opinion, step) => [at.x(step), at.y(opinion)]);

@@ -93,22 +93,21 @@
   }
 
   /** Whether a key press is the page's to use, and not a control's. */
-  cb.freeKey = (event) => {
-    const own = event.key === " " ? "button, summary, a, " : "";
-    const taken = event.target.closest?.(`${own}input, select, textarea, [role=slider], [role=application], .scrolls`);
+  const freeKey = (event) => {
+    const own = event.key === " " ? "button, summary" : "[type=range], [role=slider], [role=application], .scrolls";
+    const taken = event.target.closest?.(`${own}, input:not([type=range]), select, textarea`);
     return !taken && !event.ctrlKey && !event.metaKey && !event.altKey;
   };
 
   document.addEventListener("keydown", (event) => {
     const act = {
       " ": cb.player.toggle,
-      k: cb.player.toggle,
       ArrowLeft: () => goTo(state.step - 1),
       ArrowRight: () => goTo(state.step + 1),
       Home: () => goTo(0),
       End: () => goTo(Infinity),
     }[event.key];
-    if (!act || !state.frames || !cb.freeKey(event)) return;
+    if (!act || !state.frames || !freeKey(event)) return;
     event.preventDefault();
     act();
   });

@@ -72,6 +72,7 @@
     "go-to": ([href]) => void location.assign(href),
   };
 
+  if (/^#[\w-]+$/.test(location.hash)) cb.whenPresent(location.hash, (target) => setTimeout(() => target.scrollIntoView(), 1200));
   cb.whenPresent("#theme", showSwitches);
   cb.whenPresent("#navigation [aria-current=page]", (link) => (document.title = `${link.textContent} · cbdash`));
 })();

@@ -39,12 +39,11 @@ def run_report(run: Run, palette: str = "paper") -> bytes:
         if key != "version"
     ]
     survey = run.scenario.opinions if isinstance(run.scenario.opinions, SurveyOpinions) else None
-    subject = f": {survey.tally.country_name}, {survey.series.question.label}" if survey else ""
     return render(
         "run.html",
         data,
         ("legends.js", "marks.js", "player.js"),
-        title=f"{run.model.label} run{subject}",
+        title=of_run.subject(run),
         figures=of_run.TITLES,
         settings=settings,
         link=to_link(run.scenario),

@@ -24,6 +24,9 @@ def study_report(study: Study, held: np.ndarray | None, palette: str = "paper") 
         title=study.title,
         study=study,
         plots=plots,
-        settings=[(fields[key].title, as_text(value)) for key, value in study if key != "version"],
+        settings=[
+            (fields[key].title, as_text(value))
+            for key, value in study.model_dump(exclude={"version"}).items()
+        ],
         claims=[] if held is None else claim_rows(study, held),
     )

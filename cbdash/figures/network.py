@@ -81,6 +81,15 @@ def drawn_edges(run: Run) -> Ints:
     )
 
 
+def sampling_note(run: Run) -> str:
+    """What the picture leaves out, if anything."""
+    shown, agents = len(shown_agents(run)), run.scenario.agents
+    edges = len(run.society.network.signs) - agents
+    parts = [f"{shown:,} of {agents:,} agents"] if shown < agents else []
+    parts += [f"{MOST_EDGES:,} of {edges:,} edges"] if edges > MOST_EDGES else []
+    return f"Showing {' and '.join(parts)}" if parts else ""
+
+
 def network(run: Run, step: int | None = None) -> Figure:
     """Solid edges for trust and dotted ones for distrust. Agents who disagree are squares."""
     graph, places, edges = run.society.network, positions(run.scenario), drawn_edges(run)
@@ -93,7 +102,9 @@ def network(run: Run, step: int | None = None) -> Figure:
         chosen = edges[signs == sign]
         ends = places[np.stack([graph.sources[chosen], graph.targets[chosen]], axis=1)]
         colour = f"rgba{(*rgb, opacity * (1 if sign > 0 else 1.25))}"
-        data.append(style.lines(joined(ends[..., 0]), joined(ends[..., 1]), colour, 1, dash, name=name))
+        data.append(style.lines(joined(ends[..., 0]), joined(ends[..., 1]), colour, 1, dash))
+        if step is not None:  # The edges are too faint to serve as their own legend.
+            data.append(style.lines([None], [None], f"rgb{rgb}", 2, dash, name=name))
     if step is not None:
         shown = shown_agents(run)
         opinions = run.opinions[step, shown]

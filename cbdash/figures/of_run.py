@@ -5,10 +5,11 @@ from collections.abc import Callable
 from cbdash.figures import style
 from cbdash.figures.agreement import agreement
 from cbdash.figures.histograms import histograms
-from cbdash.figures.network import network
+from cbdash.figures.network import network, sampling_note
 from cbdash.figures.style import Figure
 from cbdash.figures.ternary import traits
-from cbdash.figures.trajectories import drawn_as_density, trajectories
+from cbdash.figures.trajectories import density_note, trajectories
+from cbdash.scenario.opinions import SurveyOpinions
 from cbdash.scenario.running import Run
 
 TITLES = {
@@ -18,6 +19,17 @@ TITLES = {
     "ternary": "Traits",
     "graph": "Network",
 }
+
+
+def subject(run: Run) -> str:
+    """The model, and the survey that it starts from."""
+    survey, words = run.scenario.opinions, f"{run.model.label} model"
+    if isinstance(survey, SurveyOpinions):
+        source = "World Values Survey" if survey.tally.official else survey.tally.source
+        words += (
+            f": {survey.tally.country_name}, {survey.series.question.label} ({source}, wave {survey.wave})"
+        )
+    return words
 
 
 def builders(run: Run, step: int | None, palette: str, pinned: Run | None) -> dict[str, Callable[[], Figure]]:
@@ -38,11 +50,6 @@ def printed(
     step = run.scenario.steps if step is None else step
     if name not in TITLES or not 0 <= step <= run.scenario.steps:
         raise ValueError(f"the figures are {', '.join(TITLES)}, at steps 0 to {run.scenario.steps}")
-    density = (
-        ", as density (full colour: 10% of agents)"
-        if name == "trajectories" and drawn_as_density(run)
-        else ""
-    )
-    return style.for_print(
-        builders(run, step, palette, pinned)[name](), f"{TITLES[name]}{density}: {run.model.label}"
-    )
+    notes = {"trajectories": density_note(run), "graph": sampling_note(run)}
+    subtitle = ". ".join(filter(None, (subject(run), notes.get(name))))
+    return style.for_print(builders(run, step, palette, pinned)[name](), TITLES[name], subtitle)

@@ -6,9 +6,9 @@ import numpy as np
 
 from cbdash.figures import colours, style
 from cbdash.figures.histograms import MODEL_BAR, pinned_counts
-from cbdash.figures.network import DISTRUST, MOST_EDGES, TRUST, positions, shown_agents
+from cbdash.figures.network import DISTRUST, TRUST, positions, sampling_note, shown_agents
 from cbdash.figures.ternary import mix_text, project
-from cbdash.figures.trajectories import drawn_as_density
+from cbdash.figures.trajectories import density_note, drawn_as_density
 from cbdash.model.categories import categorize
 from cbdash.model.contract import Circle
 from cbdash.model.measures import BINS, midpoints
@@ -51,12 +51,8 @@ def frames(run: Run, pinned: Run | None = None) -> dict[str, Any]:
 
 def cast(run: Run, palette: str) -> dict[str, Any]:
     """The drawn agents, and the captions and colours that go with them."""
-    shown, traits, agents = shown_agents(run), run.society.traits, run.scenario.agents
-    edges = len(run.society.network.signs) - agents
-    parts = [f"{len(shown):,} of {agents:,} agents"] if len(shown) < agents else []
-    parts += [f"{MOST_EDGES:,} of {edges:,} edges"] if edges > MOST_EDGES else []
+    shown, traits = shown_agents(run), run.society.traits
     unused = "" if "traits" in run.model.reads else ". Unused by this model"
-    density = f"Too many lines: showing the density of {agents:,} agents (full colour is 10% of them)"
     return {
         "agents": shown,
         "names": [run.names[agent] for agent in shown],
@@ -65,9 +61,9 @@ def cast(run: Run, palette: str) -> dict[str, Any]:
         "inNetwork": positions(run.scenario)[shown].T.copy(),
         "signed": "signs" in run.model.reads,
         "traitLegend": [] if drawn_as_density(run) else colours.trait_legend(palette, run.model),
-        "densityNote": density if drawn_as_density(run) else "",
+        "densityNote": density_note(run),
         "traitNote": "⊗ Mean: α {:.2f}, β {:.2f}, γ {:.2f}".format(*traits.mean(axis=0)) + unused,
-        "networkNote": f"Showing {' and '.join(parts)}" if parts else "",
+        "networkNote": sampling_note(run),
         "look": {
             "model": style.MODEL,
             "real": style.REAL,

@@ -27,6 +27,7 @@ def axis(title: str | None, **options: Any) -> dict[str, Any]:
         "title": {"text": title or "", "standoff": 4, "font": {"size": 12}},
         "gridcolor": GRID,
         "zeroline": False,
+        "ticklabelstandoff": 3,
         **options,
     }
 
@@ -60,7 +61,7 @@ def figure(data: list[Trace], *, legend: bool = False, **layout: Any) -> Figure:
             "font": {"family": FONT, "size": 12, "color": INK},
             "paper_bgcolor": CLEAR,
             "plot_bgcolor": CLEAR,
-            "margin": {"l": 48, "r": 12, "t": 8, "b": 38},
+            "margin": {"l": 52, "r": 12, "t": 8, "b": 41},
             "showlegend": legend,
             "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
             "hoverlabel": {"bgcolor": INK, "font": {"color": "#fff"}, "bordercolor": INK},
@@ -74,15 +75,22 @@ def figure(data: list[Trace], *, legend: bool = False, **layout: Any) -> Figure:
 BLANK = figure([], xaxis={"visible": False}, yaxis={"visible": False})
 
 
-def for_print(drawing: Figure, title: str) -> Figure:
+def for_print(drawing: Figure, title: str, subtitle: str = "") -> Figure:
     """A figure that stands alone: titled, on white, with room for its labels."""
     layout = {key: value for key, value in drawing["layout"].items() if key != "uirevision"}
     for name in [name for name in layout if name.startswith(("xaxis", "yaxis"))]:
         layout[name] = {**layout[name], "automargin": True}
     margin = layout["margin"]
     layout |= {
-        "title": {"text": plain(title), "x": 0.02, "y": 0.975, "yanchor": "top", "font": {"size": 16}},
+        "title": {
+            "text": plain(title),
+            "subtitle": {"text": plain(subtitle), "font": {"size": 12}},
+            "x": 0.02,
+            "y": 0.965,
+            "yanchor": "top",
+            "font": {"size": 16},
+        },
         "paper_bgcolor": "#fff",
-        "margin": {"l": margin["l"] + 12, "r": 24, "t": margin["t"] + 72, "b": margin["b"] + 16},
+        "margin": {"l": margin["l"] + 12, "r": 24, "t": margin["t"] + 88, "b": margin["b"] + 16},
     }
     return {"data": drawing["data"], "layout": layout}

@@ -21,6 +21,14 @@ def drawn_as_density(run: Run) -> bool:
     return run.scenario.agents > MOST_LINES or run.opinions.size > MOST_POINTS
 
 
+def density_note(run: Run) -> str:
+    """What is drawn in place of lines, if anything."""
+    words = (
+        f"Too many lines: showing the density of {run.scenario.agents:,} agents (full colour is 10% of them)"
+    )
+    return words if drawn_as_density(run) else ""
+
+
 def joined(rows: Floats) -> Floats:
     """Rows as one broken line. Three decimals are finer than a pixel."""
     return np.concatenate([rows, np.full((len(rows), 1), np.nan)], axis=1).round(3).ravel()

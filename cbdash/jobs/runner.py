@@ -90,7 +90,7 @@ def serve_lane(lane: str) -> None:
             work(waiting[0])
         except StorageError as error:  # Not even its state can be written. The page says so; try later.
             logging.getLogger("cbdash").warning("%s", error)
-            time.sleep(5)
+            time.sleep(10)
         worked = time.monotonic()
 
 

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import shutil
 import time
 import uuid
 from collections.abc import Iterator
@@ -14,6 +15,12 @@ from platformdirs import user_data_path
 MEGABYTE = 2**20
 _CACHES = ("chunks", "computed")
 _ABANDONED_SECONDS = 24 * 3600
+
+# Counting the folder at every write would make a sweep of many small chunks quadratic. While there is
+# ample room, a count is trusted for a moment.
+_AMPLE = 256 * MEGABYTE
+_RECOUNT_SECONDS = 2
+_last_count: dict[Path, tuple[float, int]] = {}
 
 
 class StorageError(ValueError):
@@ -58,6 +65,11 @@ def disk_errors() -> Iterator[None]:
         raise
 
 
+def disk_is_full() -> bool:
+    """Whether not even a small file would fit."""
+    return home().is_dir() and shutil.disk_usage(home()).free < 16_384
+
+
 def folder(*names: str) -> Path:
     """A folder under the data folder, made if need be."""
     path = home().joinpath(*names)
@@ -99,8 +111,13 @@ def _files(root: str) -> Iterator[tuple[float, int, str]]:
 
 def make_room(size: int) -> None:
     """Drop the oldest of what can be recomputed until `size` more bytes fit the quota, or refuse."""
+    expires, room = _last_count.get(home(), (0.0, 0))
+    if time.monotonic() < expires and room - size > _AMPLE:
+        _last_count[home()] = expires, room - size
+        return
     files = sorted(_files(str(home())))
     excess = sum(length for _, length, _ in files) + size - quota()
+    _last_count[home()] = time.monotonic() + _RECOUNT_SECONDS, -excess
     caches = tuple(str(home() / name) + os.sep for name in _CACHES)
     abandoned = time.time() - _ABANDONED_SECONDS
     spare = [

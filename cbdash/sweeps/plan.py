@@ -19,6 +19,7 @@ from cbdash.scenario.trait_draws import triangle_points
 from cbdash.storage.records import shorten
 
 MOST_VALUES = 500
+MOST_SEEDS = 2000
 
 
 @dataclass(frozen=True)
@@ -141,6 +142,8 @@ class Plan:
         size = f"{math.prod(self.shape):,} cells × {self.seeds:,} seeds = {self.runs:,} runs"
         if self.runs > limits.runs:
             raise TooLargeError(f"{size} is more than {limits.each.place}'s limit of {limits.runs:,}")
+        if self.seeds > MOST_SEEDS:
+            raise TooLargeError(f"{self.seeds:,} seeds is more than the limit of {MOST_SEEDS:,}")
         # Every value of each axis, with the other at both its ends.
         grid = np.arange(math.prod(self.shape)).reshape(self.shape[0], -1)
         rim = {0} if self.triangle else {*grid[0], *grid[-1], *grid[:, 0], *grid[:, -1]}

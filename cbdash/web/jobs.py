@@ -8,6 +8,7 @@ from pydantic import BaseModel
 
 from cbdash.jobs import queue
 from cbdash.jobs.supervisor import ensure_runner
+from cbdash.storage.home import disk_is_full
 from cbdash.web.visitors import visitor
 from cbdash.web.widgets import Component, attributes
 
@@ -47,9 +48,11 @@ def own_jobs() -> list[dict[str, Any]]:
         ]
         return sum(other.created < job.created for other in lane)
 
-    hidden = {"owner", "request"}
+    hidden, stalled = {"owner", "request"}, disk_is_full()
     return [
-        job.model_dump(exclude=hidden) | {"ahead": ahead(job)} for job in everyone if job.owner == visitor()
+        job.model_dump(exclude=hidden) | {"ahead": ahead(job), "stalled": stalled}
+        for job in everyone
+        if job.owner == visitor()
     ]
 
 
@@ -62,16 +65,19 @@ def cancel(job_id: str) -> dict[str, Any]:
 
 class _Answer(BaseModel):
     choice: str
+    for_all: bool = False
+    """Whether it answers the same question for every column."""
 
 
 @routes.put("/api/jobs/<job_id>")
 def answer(job_id: str) -> dict[str, Any]:
     """Answer an import's question, and let it go on."""
-    choice = _Answer.model_validate(request.get_json()).choice
+    given = _Answer.model_validate(request.get_json())
     for job in queue.jobs_of(visitor()):
-        if job.id == job_id and job.state == "asking" and choice in job.result["choices"]:
+        if job.id == job_id and job.state == "asking" and given.choice in job.result["choices"]:
             queue.check_room(job.owner)
-            answers = job.request["answers"] | {job.result["key"]: choice}
+            key = job.result["key"].partition(":")[0] if given.for_all else job.result["key"]
+            answers = job.request["answers"] | {key: given.choice}
             queue.update(
                 job,
                 request=job.request | {"answers": answers},

@@ -37,4 +37,6 @@ def register(server: Flask, prefix: str) -> None:
     def remember(response: Response) -> Response:
         if response.mimetype == "text/html" or ("token" in g and g.token != request.cookies.get(_COOKIE)):
             response.set_cookie(_COOKIE, _token(), _LIFETIME, path=prefix, httponly=True, samesite="Lax")
+        response.headers["Referrer-Policy"] = "same-origin"  # An address can name an upload.
+        response.headers["X-Content-Type-Options"] = "nosniff"
         return response

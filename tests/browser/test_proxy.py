@@ -40,7 +40,7 @@ def proxied(home, tmp_path):
             nginx.wait()
 
 
-def test_links_downloads_and_jobs_work_behind_nginx_with_a_password(visit, proxied):
+def test_links_downloads_and_jobs_work_behind_nginx_with_a_password(proxied, visit):
     page = ready(visit("?seed=2", base=proxied, http_credentials={"username": "lab", "password": "secret"}))
     type_into(page, "#lam-typed", "0.9")
     assert_draws_its_address(ready(page, r"/cbdash/\?lam=0.9&seed=2$"))

@@ -12,6 +12,7 @@ def test_the_map_picks_a_pair_and_explore_replays_its_fit(visit):
     expect(page.locator("#survey-verdict")).to_have_text(fit.verdict)
     expect(page.locator("#survey-summary")).to_contain_text("not the paper's 780 pairs")
     expect(page.locator("#survey-triangle-words")).to_contain_text("1,176 mean societies")
+    expect(page.locator(".stale")).to_have_count(0)
     click_at(page, "#survey-map", list(fit.questions).index("F063"), list(fit.countries).index("BRA"))
     expect(page).to_have_url(re.compile("country=BRA&question=F063"))
     page.select_option("#survey-method", "fj_free")

@@ -3,6 +3,7 @@ import pytest
 
 from cbdash import run
 from cbdash.exports.images import as_plotly
+from cbdash.exports.studies import study_report
 from cbdash.studies import STUDIES
 from cbdash.studies.checking import trials, verdicts
 
@@ -25,6 +26,7 @@ def test_rows_of_the_table_replay_as_scenarios(name):
         assert [columns["theta_plus"][number], columns["theta_minus"][number]] == pytest.approx(
             replayed, abs=1e-12
         )
+    assert study.look_for.split(":")[0].encode() in study_report(study, None)
     for plot in study.plots("safe"):
         assert any(trace.customdata is not None for trace in as_plotly(plot.figure).data)
 

@@ -1,5 +1,6 @@
 """The controls of a scenario. Their ranges and words come from its fields."""
 
+import re
 from typing import Any
 
 import dash_bootstrap_components as dbc
@@ -52,7 +53,8 @@ class Controls:
             low, high, step, id=key, value=value, marks=None, updatemode="drag", allow_direct_input=False
         )
         box = widgets.typed(key + TYPED, self.values.get(key + TYPED, ""), debounce=True)
-        label = html.Label(title_of(key), htmlFor=key + TYPED, title=FIELDS[key].description)
+        title = re.sub(r" (?=.$)", "\N{NO-BREAK SPACE}", title_of(key))  # A symbol stays with its word.
+        label = html.Label(title, htmlFor=key + TYPED, title=FIELDS[key].description)
         return html.Div([label, track, box], className="slider", **self.when(key))
 
     def menu(self, name: str, label: str | None = None, kind: str = "", when: str | None = None) -> Component:

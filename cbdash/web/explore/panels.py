@@ -43,8 +43,11 @@ def metrics_panel(scenario: Scenario) -> Component:
         html.Div([html.Dt(name), html.Dd("–" if value is None else form.format(value))], title=hint)
         for name, value, form, hint in rows
     ]
-    note = f"Estimated above {EXACT_METRICS} agents; balance is left out."
-    return [html.Dl(items), html.P(note, className="caption") if found.estimated else None]
+    note = f"Paths and clustering are estimated above {EXACT_METRICS} agents, and balance is left out."
+    return [
+        html.Dl(items),
+        html.P("≈ Estimated", title=note, className="caption") if found.estimated else None,
+    ]
 
 
 def seeds_panel(scenario: Scenario) -> Component:

@@ -20,6 +20,8 @@ class Lesson:
     link: str
     controls: tuple[str, ...]
     pin: str | None = None
+    sides: tuple[str, str] | None = None
+    """What the pinned run and the live one are called."""
 
 
 _CONFORMISTS = "traits=1,0,0&spread=0&shape=balanced&steps=40"
@@ -50,6 +52,7 @@ def _forecast_lesson() -> Lesson:
         to_link(fit.scenario(key, "cb_free", onward=True)),
         ("seed",),
         to_link(fit.scenario(key, "cb_free")),
+        ("The fit", "The forecast"),
     )
 
 
@@ -113,6 +116,7 @@ def lessons() -> dict[str, Lesson]:
             f"{_CONFORMISTS}&network=ring&positive=1",
             ("degree",),
             f"{_CONFORMISTS}&network=complete&positive=1",
+            ("Complete network", "Ring"),
         ),
         "perception": Lesson(
             "Coarse classes against exact averages",
@@ -128,6 +132,7 @@ def lessons() -> dict[str, Lesson]:
             _FRIENDS,
             ("model", "confidence"),
             f"{_FRIENDS}&model=fj",
+            ("Friedkin-Johnsen", "The chosen model"),
         ),
         "forecasts": _forecast_lesson(),
     }

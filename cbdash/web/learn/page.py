@@ -14,7 +14,7 @@ _SHORT = {"perception": "CB against FJ"}
 
 
 def _lesson(lesson: Lesson) -> list[Component]:
-    controls, start = opening(from_link(lesson.link), pin=lesson.pin)
+    controls, start = opening(from_link(lesson.link), pin=lesson.pin, sides=lesson.sides)
     choices = [
         action(text, "predict", "choice", data_right=str(at == lesson.answer).lower())
         for at, text in enumerate(lesson.choices)

@@ -136,7 +136,7 @@ def view(link: Mapping[str, str]) -> list[Component]:
         ),
         html.Div(
             [
-                html.Div(form, className="form"),
+                html.Div(form, className="form sweep"),
                 html.P(hint, className="caption"),
                 html.Div(go, className="buttons"),
             ],
@@ -205,7 +205,7 @@ def register(app: Dash) -> None:
         *(Output(name, "disabled") for name in ("sweep-y", "sweep-y_values")),
         Input("sweep-query", "data"),
         Input(jobs.FINISHED, "data"),
-        running=[(Output("sweep-maps", "className"), "stale", "")],
+        running=[(Output("sweep-maps", "className"), "stale", "fresh")],
     )
     def draw(query: Query, _: Any) -> Any:
         flat = [query["x"] == TRIANGLE] * 2

@@ -45,7 +45,7 @@ def _figure(
 ) -> Component:
     drawing = widgets.graph(f"survey-{name}", height=height)
     words = html.P(id=f"survey-{name}-words", className="caption")
-    body = widgets.sideways(drawing, title) if wide else drawing
+    body = widgets.sideways(drawing, title) if wide else html.Div(drawing, id=f"survey-{name}-frame")
     return widgets.card(
         title, words, body, *below, tools=[*tools, *widgets.image_buttons(title)], kind="stack"
     )

@@ -70,8 +70,8 @@ def form(imported: str | None) -> list[Component]:
         ("Questions (none: all)", dbc.Checklist(questions, [], id="fit-questions")),
     ]
     wave_names = {entry["value"]: entry["label"] for entry in waves}
-    fields = [html.Fieldset([html.Legend(label), control], className="ticks wide") for label, control in many]
-    fields += [
+    ticks = [html.Fieldset([html.Legend(label), control], className="ticks") for label, control in many]
+    fields = [
         widgets.field(label, widgets.select(f"fit-{name}", wave_names, wave))
         for label, name, wave in zip(("From", "To"), ("earlier", "later"), ends, strict=True)
     ]
@@ -89,7 +89,11 @@ def form(imported: str | None) -> list[Component]:
         widgets.button("Start the fit", "fit-start", "strong"),
         html.Span(id="fit-size-note", className="caption", role="status"),
     ]
-    return [html.Div(fields, className="form"), html.Div(go, className="buttons")]
+    return [
+        html.Div(ticks, className="columns"),
+        html.Div(fields, className="form four"),
+        html.Div(go, className="buttons"),
+    ]
 
 
 def _planned(countries: Any, questions: Any, earlier: str, later: str, *numbers: Any) -> tuple[FitSpec, str]:

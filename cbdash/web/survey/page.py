@@ -113,7 +113,7 @@ def _register_pair(app: Dash) -> None:
         Output("survey-triangle", "figure"),
         Output("survey-triangle-words", "children"),
         Input("survey-choice", "data"),
-        running=[(Output("survey-triangle", "className"), "stale", "")],
+        running=[(Output("survey-triangle-frame", "className"), "stale", "fresh")],
     )
     def show_triangle(choice: Choice) -> Any:
         result, pair = _chosen(choice)
