@@ -2,8 +2,15 @@
 (() => {
   const cb = (window.cbdash ??= {});
   const REACH = 14;
+  const DOUBLE_CLICK = 300;
   let drawn = null;
   let pressed = null;
+  let waiting = { since: -Infinity };
+
+  function zoomed(plot) {
+    const { xaxis, yaxis } = plot.querySelector(".js-plotly-plot").layout;
+    return [xaxis, yaxis].some(({ range, autorangeoptions: whole }) => whole && (range[0] > whole.minallowed || range[1] < whole.maxallowed));
+  }
 
   /** The drawn agent nearest to a pointer, and the step that the pointer is at. */
   function agentAt(event) {
@@ -51,8 +58,15 @@
   document.addEventListener("pointerdown", (event) => (pressed = { found: agentAt(event), x: event.clientX, y: event.clientY }), true);
   document.addEventListener("pointerup", (event) => {
     if (!pressed?.found || event.button || Math.hypot(event.clientX - pressed.x, event.clientY - pressed.y) > 5) return;
-    cb.player.goTo(pressed.found.step);
-    cb.explorer.inspect(cb.player.state.cast.agents[pressed.found.index]);
+    const { step, index, plot } = pressed.found;
+    const pick = () => {
+      cb.player.goTo(step);
+      cb.explorer.inspect(cb.player.state.cast.agents[index]);
+    };
+    // In a zoomed plot this may be half of the double click that ends the zoom.
+    const twice = event.timeStamp - waiting.since < DOUBLE_CLICK;
+    clearTimeout(waiting.timer);
+    if (!twice) waiting = { since: event.timeStamp, timer: setTimeout(pick, zoomed(plot) ? DOUBLE_CLICK : 0) };
   }, true);
   document.addEventListener("pointermove", point);
 

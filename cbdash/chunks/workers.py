@@ -43,9 +43,7 @@ def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise ValueError(
-            "A scheduler needs Dask, which is not installed: pip install 'cbdash[dask]'"
-        ) from None
+        raise ValueError("A scheduler needs Dask, which is not installed: pip install distributed") from None
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:

@@ -78,7 +78,11 @@ def _along_one(plan: Plan, outcomes: Floats, measure: str, spread: bool) -> Figu
     x = np.arange(len(plan.cells))
     cells = {"customdata": x, "hovertext": _texts(plan, outcomes, measure), "hoverinfo": "text"}
     centres, spreads = summarise(outcomes, measure)
-    up = style.axis(spread_title(measure) if spread else MEASURES[measure], automargin=True)
+    up = style.axis(
+        spread_title(measure) if spread else MEASURES[measure],
+        automargin=True,
+        tickformat=".0%" if measure == "category" else "",
+    )
     data: list[Trace]
     if measure == "category" and not spread:
         kinds = zip(

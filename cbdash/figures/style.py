@@ -23,6 +23,13 @@ def plain(text: str) -> str:
 
 def axis(title: str | None, **options: Any) -> dict[str, Any]:
     """An axis with a title and a quiet grid."""
+    if "range" in options and not options.get("fixedrange"):
+        # A double click ends a zoom at this range, and a zoom lasts only as long as this range does.
+        low, high = options["range"]
+        options |= {
+            "autorangeoptions": {"minallowed": low, "maxallowed": high},
+            "uirevision": f"{low} {high}",
+        }
     return {
         "title": {"text": title or "", "standoff": 4, "font": {"size": 12}},
         "gridcolor": GRID,

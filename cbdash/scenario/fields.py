@@ -2,11 +2,14 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 Parameter = Annotated[float, Field(gt=0, le=1000)]
 Share = Annotated[float, Field(ge=0, le=1)]
-Classes = Literal[3, 5, 7, 9]
+Classes = Annotated[
+    Literal[3, 5, 7, 9],
+    BeforeValidator(lambda given: int(given) if str(given).strip().isdecimal() else given),
+]
 
 
 def declare(

@@ -138,8 +138,6 @@ def _parsed(key: str, field: str, text: str) -> Any:
             return SHELVES[key].get(text)
         except ValueError as error:
             raise SettingError(key, text, str(error)) from None
-    if field == "classes" and text.strip() in ("3", "5", "7", "9"):
-        return int(text)
     return text.split(",") if field in _LISTS else text
 
 

@@ -85,7 +85,7 @@ class Scenario(Versioned):
     @field_validator("model")
     @classmethod
     def _known_model(cls, model: str) -> str:
-        if model not in MODELS:
+        if (model := model.strip().lower()) not in MODELS:
             raise ValueError(f"it should be one of {', '.join(MODELS)}")
         return model
 

@@ -24,7 +24,7 @@ class Versioned(Frozen):
     @field_validator("version", mode="before")
     @classmethod
     def _known(cls, version: Any) -> Any:
-        if str(version) != str(FORMAT):
+        if str(version).removesuffix(".0") != str(FORMAT):
             raise ValueError(f"this cbdash reads format version {FORMAT}; a later one needs an upgrade")
         return FORMAT
 

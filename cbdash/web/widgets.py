@@ -12,7 +12,7 @@ from cbdash.figures.style import Figure
 
 Component = Any
 
-_CONFIG = {"displayModeBar": False, "showSendToCloud": False, "showTips": False, "doubleClick": "reset"}
+_CONFIG = {"displayModeBar": False, "showSendToCloud": False, "showTips": False, "doubleClick": "autosize"}
 
 
 def attributes(**values: Any) -> dict[str, Any]:

@@ -91,7 +91,7 @@ def test_a_click_on_an_agent_shows_the_engines_terms(visit, figure):
     ]
 
 
-def test_a_zoom_outlives_a_redraw(visit):
+def test_a_zoom_outlives_a_redraw_and_ends_with_a_double_click(visit):
     page, span = ready(visit()), "cbdash.plotOf('trajectories')._fullLayout.xaxis.range"
     drag(page, spot(page, "#trajectories", 10, 0.5), spot(page, "#trajectories", 30, -0.5))
     page.wait_for_function(f"{span}[0] > 5")
@@ -99,6 +99,14 @@ def test_a_zoom_outlives_a_redraw(visit):
         type_into(page, "#lam-typed", value)
         ready(page, f"lam={value}")
         assert page.evaluate(span) == pytest.approx([10, 30], abs=0.5)
+    type_into(page, "#steps-typed", "120")
+    assert ready(page, "steps=120").evaluate(span) == [0, 120]
+    drag(page, spot(page, "#trajectories", 10, 0.5), spot(page, "#trajectories", 60, -0.5))
+    page.wait_for_function(f"{span}[0] > 5")
+    page.wait_for_timeout(400)
+    page.mouse.dblclick(*spot(page, "#trajectories", 30, 0.2))
+    page.wait_for_function(f"String({span}) === '0,120'")
+    expect(page.locator("#inspector")).to_be_hidden()
 
 
 def test_one_request_is_in_flight_and_a_lost_one_is_sent_again(visit, faults):

@@ -106,24 +106,19 @@ def layout(query: str) -> Component:
                 html.Div(id="together", className="stack"),
                 kind="stack",
             ),
-            html.Div(
-                [
-                    widgets.card(
-                        "Surveys",
-                        *survey_upload(),
-                        jobs.job_list("import"),
-                        html.Div(id="stored-surveys"),
-                        kind="stack",
-                    ),
-                    widgets.card(
-                        "Saved scenarios and fits",
-                        saved,
-                        html.Div(widgets.upload_button("Open a scenario file", "scenario")),
-                        html.Div(id="stored-fits"),
-                        kind="stack",
-                    ),
-                ],
-                className="columns",
+            widgets.card(
+                "Surveys",
+                *survey_upload(),
+                jobs.job_list("import"),
+                html.Div(id="stored-surveys", className="columns"),
+                kind="stack",
+            ),
+            widgets.card(
+                "Saved scenarios and fits",
+                saved,
+                html.Div(widgets.upload_button("Open a scenario file", "scenario")),
+                html.Div(id="stored-fits"),
+                kind="stack",
             ),
             dcc.Store(id="uploaded"),
         ],

@@ -92,7 +92,7 @@ def _keep(kind: str, path: Path) -> dict[str, Any]:
         PAGE.check(Scenario.model_validate({kind: {"kind": "file", "table": table}, "steps": 1}))
     except ValueError as error:
         raise ValueError(f"{table.filename}: {error}. The command line takes larger files.") from None
-    summary = " ".join([f"Read {shorten(table.filename)}.", *table.notes])
+    summary = " ".join([f"{shorten(table.filename)}:", *table.notes])
     return {"digest": SHELVES[f"{kind}_file"].put(table, visitor()), "summary": summary}
 
 

@@ -98,11 +98,12 @@ def _survey_words(survey: SurveyOpinions) -> dict[str, str]:
     compared = "No later wave to compare with."
     if later:
         compared = f"Compared with wave {_wave_label(later)}, {later.respondents:,} people."
+    credit = [first.citation] if first.official else []
     origins = dict.fromkeys(one.origin for one in (first, later) if one and one.source != BUNDLED)
     return {
         "start-note": f"{question.first_answer} = {question.low}; {top} = {question.high}. "
         f"{first.respondents:,} people. {compared}",
-        "citation": " ".join(f"{text[0].upper()}{text[1:]}." for text in (first.citation, *origins))
+        "citation": " ".join(f"{text[0].upper()}{text[1:]}." for text in (*credit, *origins))
         + " Each wave asks different people, so a line is not a real person.",
     }
 
@@ -137,6 +138,7 @@ def readings(scenario: Scenario, palette: str) -> dict[str, Any]:
     shown |= {"several-groups"} if len(groups) > 1 else set()
     shown |= {"room-for-group"} if len(groups) < MOST_GROUPS else set()
     shown |= {"transpose"} if scenario.network.kind == "file" else set()
+    shown -= {"spread"} if scenario.traits.kind == "file" else set()
     shown -= {"agents"} if scenario.roster else set()
     shown -= set() if "signs" in model.reads else {"positive", "exceptions"}
     return {

@@ -151,8 +151,9 @@ def view(link: Mapping[str, str]) -> list[Component]:
 def _maps(plan: Plan, measure: str) -> Component:
     outcomes = run_sweep(plan, threads=1)
     figures = [phase_map(plan, outcomes, measure, spread=spread) for spread in (False, True)]
+    summary = "mean" if measure != "category" else "shares" if len(plan.axes) == 1 else "commonest"
     titles = [
-        f"{MEASURES[measure]}: {'commonest' if measure == 'category' else 'mean'} of {plan.seeds} seeds",
+        f"{MEASURES[measure]}: {summary} of {plan.seeds} seeds",
         spread_title(measure),
     ]
     cards = [
