@@ -107,7 +107,7 @@ def test_only_computed_runs_set_the_pace(monkeypatch):
 
 def test_without_dask(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(ValueError, match=r"cbdash\[dask\]"):
+    with pytest.raises(ValueError, match="pip install distributed"):
         list(run_chunks(CHUNKS, scheduler="any"))
 
 
