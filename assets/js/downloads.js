@@ -19,7 +19,11 @@
 
   const ofRun = (route, more = {}) => `api/${route}?${new URLSearchParams({ link: cb.explorer.state.link, ...more })}`;
   const titleOf = (card) => card.querySelector("h2, h3")?.textContent ?? "cbdash";
-  const fileName = (card) => titleOf(card).toLowerCase().replace(/[^\p{L}\p{N}]+/gu, "-").replace(/^-|-$/g, "");
+  const fileName = (card) =>
+    titleOf(card)
+      .toLowerCase()
+      .replace(/[^\p{L}\p{N}]+/gu, "-")
+      .replace(/^-|-$/g, "");
 
   async function exportRun({ name }) {
     save(await (await cb.request(ofRun(`export/${name}`))).blob(), name);
@@ -60,13 +64,24 @@
     },
     async image({ format }, button) {
       const card = button.closest(".panel");
-      const { data, layout, size: [width, height] } = await figureIn(card);
-      await Plotly.downloadImage({ data, layout }, { format, width, height, scale: format === "png" ? 3 : 1, filename: fileName(card) });
+      const {
+        data,
+        layout,
+        size: [width, height],
+      } = await figureIn(card);
+      await Plotly.downloadImage(
+        { data, layout },
+        { format, width, height, scale: format === "png" ? 3 : 1, filename: fileName(card) },
+      );
     },
     table(_, button) {
       const card = button.closest(".panel");
-      const lines = (table) => [...table.rows].map((row) => [...row.cells].map((one) => cell(one.textContent)).join(",") + "\r\n").join("");
-      save(new Blob(["\uFEFF", [...card.querySelectorAll("table")].map(lines).join("\r\n")], { type: "text/csv" }), `${fileName(card)}.csv`);
+      const lines = (table) =>
+        [...table.rows].map((row) => [...row.cells].map((one) => cell(one.textContent)).join(",") + "\r\n").join("");
+      save(
+        new Blob(["\uFEFF", [...card.querySelectorAll("table")].map(lines).join("\r\n")], { type: "text/csv" }),
+        `${fileName(card)}.csv`,
+      );
     },
   });
 })();

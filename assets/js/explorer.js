@@ -7,7 +7,15 @@
   const REST = 250;
   const REPEATABLE = new Set(["add-group", "remove-group", "transpose"]);
 
-  const state = { link: "", pin: null, sides: null, agent: null, manySeeds: false, ownsAddress: false, holdsUploads: false };
+  const state = {
+    link: "",
+    pin: null,
+    sides: null,
+    agent: null,
+    manySeeds: false,
+    ownsAddress: false,
+    holdsUploads: false,
+  };
   const values = {}; // What each control shows.
   const menus = {};
   const asked = {}; // The key of what each slow panel was last asked for.
@@ -47,7 +55,9 @@
 
   function showComparison(differences) {
     const listed = differences?.length ? differences.join(" · ") : "nothing differs yet. Move a control.";
-    element("comparison").replaceChildren(...(differences ? [cb.make("b", {}, "Pinned run → this run: "), listed] : []));
+    element("comparison").replaceChildren(
+      ...(differences ? [cb.make("b", {}, "Pinned run → this run: "), listed] : []),
+    );
     if (element("pin")) element("pin").textContent = differences ? "Unpin" : "Pin";
   }
 
@@ -66,7 +76,12 @@
 
   async function ask(sent) {
     const body = JSON.stringify({ link: state.link, pin: state.pin, agent: state.agent, edits: sent, have: keys });
-    const response = await fetch("api/view", { method: "POST", headers: { "Content-Type": "application/json" }, body, signal: AbortSignal.timeout(TIMEOUT) });
+    const response = await fetch("api/view", {
+      method: "POST",
+      headers: { "Content-Type": "application/json" },
+      body,
+      signal: AbortSignal.timeout(TIMEOUT),
+    });
     if (response.status > 500) throw new Error("The server is away.");
     return response.json();
   }
@@ -110,14 +125,16 @@
     resting = setTimeout(loadPanels, REST);
   }
 
-  const panels = () => [
-    ["metrics", "settled-network", keys.graph],
-    ["seeds", "settled-seeds", state.manySeeds && `?${state.link}`],
-  ].filter(([panel]) => element(panel));
+  const panels = () =>
+    [
+      ["metrics", "settled-network", keys.graph],
+      ["seeds", "settled-seeds", state.manySeeds && `?${state.link}`],
+    ].filter(([panel]) => element(panel));
 
   function markPanels() {
     element("seeds")?.toggleAttribute("hidden", !state.manySeeds);
-    for (const [panel, , key] of panels()) element(panel).classList.toggle("stale", ![undefined, key].includes(element(panel).firstChild?.dataset.key));
+    for (const [panel, , key] of panels())
+      element(panel).classList.toggle("stale", ![undefined, key].includes(element(panel).firstChild?.dataset.key));
   }
 
   function loadPanels() {
@@ -159,7 +176,12 @@
     Object.assign(values, opening.readings.values);
     for (const [id, options] of Object.entries(opening.menus)) menus[id] = JSON.stringify(options);
     for (const slider of document.querySelectorAll(".slider")) cb.nameSlider(slider);
-    for (const [panel] of panels()) new MutationObserver(markPanels).observe(element(panel), { childList: true, subtree: true, attributeFilter: ["data-key"] });
+    for (const [panel] of panels())
+      new MutationObserver(markPanels).observe(element(panel), {
+        childList: true,
+        subtree: true,
+        attributeFilter: ["data-key"],
+      });
     cb.presenter.resume();
     cb.player.mount();
     showControls(opening);
@@ -185,7 +207,11 @@
   };
 
   cb.explorer = {
-    state, edit, address, plotted, writeAddress,
+    state,
+    edit,
+    address,
+    plotted,
+    writeAddress,
     inspect: (agent) => change({ agent }),
     redrawAll() {
       keys = {};
@@ -199,5 +225,7 @@
     why: () => change({ agent: state.agent === null ? 0 : null }),
   });
   (window.dash_clientside ??= {}).cbdash = { moved };
-  addEventListener("DOMContentLoaded", () => cb.whenPresent("#opening", ({ dataset }) => open(JSON.parse(dataset.json))));
+  addEventListener("DOMContentLoaded", () =>
+    cb.whenPresent("#opening", ({ dataset }) => open(JSON.parse(dataset.json))),
+  );
 })();

@@ -9,7 +9,9 @@
 
   function zoomed(plot) {
     const { xaxis, yaxis } = plot.querySelector(".js-plotly-plot").layout;
-    return [xaxis, yaxis].some(({ range, autorangeoptions: whole }) => whole && (range[0] > whole.minallowed || range[1] < whole.maxallowed));
+    return [xaxis, yaxis].some(
+      ({ range, autorangeoptions: whole }) => whole && (range[0] > whole.minallowed || range[1] < whole.maxallowed),
+    );
   }
 
   /** The drawn agent nearest to a pointer, and the step that the pointer is at. */
@@ -21,7 +23,8 @@
     if (!at) return null;
     const box = plot.getBoundingClientRect();
     const [x, y] = [event.clientX - box.left, event.clientY - box.top];
-    let distances, time = step;
+    let distances,
+      time = step;
     if (name === "trajectories") {
       if (x < at.left - 4 || x > at.right + 4) return null;
       time = Math.max(0, Math.min(at.xAt(x), frames.steps));
@@ -55,19 +58,28 @@
   }
 
   // Plotly covers the page while a button is down, so a click is told from a drag by distance.
-  document.addEventListener("pointerdown", (event) => (pressed = { found: agentAt(event), x: event.clientX, y: event.clientY }), true);
-  document.addEventListener("pointerup", (event) => {
-    if (!pressed?.found || event.button || Math.hypot(event.clientX - pressed.x, event.clientY - pressed.y) > 5) return;
-    const { step, index, plot } = pressed.found;
-    const pick = () => {
-      cb.player.goTo(step);
-      cb.explorer.inspect(cb.player.state.cast.agents[index]);
-    };
-    // In a zoomed plot this may be half of the double click that ends the zoom.
-    const twice = event.timeStamp - waiting.since < DOUBLE_CLICK;
-    clearTimeout(waiting.timer);
-    if (!twice) waiting = { since: event.timeStamp, timer: setTimeout(pick, zoomed(plot) ? DOUBLE_CLICK : 0) };
-  }, true);
+  document.addEventListener(
+    "pointerdown",
+    (event) => (pressed = { found: agentAt(event), x: event.clientX, y: event.clientY }),
+    true,
+  );
+  document.addEventListener(
+    "pointerup",
+    (event) => {
+      if (!pressed?.found || event.button || Math.hypot(event.clientX - pressed.x, event.clientY - pressed.y) > 5)
+        return;
+      const { step, index, plot } = pressed.found;
+      const pick = () => {
+        cb.player.goTo(step);
+        cb.explorer.inspect(cb.player.state.cast.agents[index]);
+      };
+      // In a zoomed plot this may be half of the double click that ends the zoom.
+      const twice = event.timeStamp - waiting.since < DOUBLE_CLICK;
+      clearTimeout(waiting.timer);
+      if (!twice) waiting = { since: event.timeStamp, timer: setTimeout(pick, zoomed(plot) ? DOUBLE_CLICK : 0) };
+    },
+    true,
+  );
   document.addEventListener("pointermove", point);
 
   function chip([name, sign, opinion], own) {
@@ -78,17 +90,44 @@
 
   function circle({ symbol, label, count, members }, own) {
     const more = count > members.length ? `and ${count - members.length} more` : "";
-    const chips = cb.make("div", {}, members.map((member) => chip(member, own)), more);
-    return cb.make("div", { class: "circle", tabindex: 0, "data-count": count }, cb.make("b", {}, `${symbol}: ${count} `), cb.make("span", { title: label }, label.replace("agree ", "")), chips);
+    const chips = cb.make(
+      "div",
+      {},
+      members.map((member) => chip(member, own)),
+      more,
+    );
+    return cb.make(
+      "div",
+      { class: "circle", tabindex: 0, "data-count": count },
+      cb.make("b", {}, `${symbol}: ${count} `),
+      cb.make("span", { title: label }, label.replace("agree ", "")),
+      chips,
+    );
   }
 
   function terms(move, before, after) {
     const line = (label, value, formula, kind = "") =>
-      cb.make("div", { class: kind, "data-value": value }, cb.make("span", {}, label), cb.make("b", {}, cb.signed(value, 4)), formula && cb.make("small", {}, formula));
+      cb.make(
+        "div",
+        { class: kind, "data-value": value },
+        cb.make("span", {}, label),
+        cb.make("b", {}, cb.signed(value, 4)),
+        formula && cb.make("small", {}, formula),
+      );
     const sum = move.terms.reduce((total, term) => total + term.value, 0);
     const held = Math.abs(before + sum) > 1 + 1e-12 ? " (clipped)" : "";
-    const total = line(`Move from ${cb.signed(before, 3)} to ${cb.signed(after, 3)}${held}`, after - before, "", "total");
-    return cb.make("div", { class: "terms" }, move.terms.map((term) => line(term.label, term.value, term.formula)), total);
+    const total = line(
+      `Move from ${cb.signed(before, 3)} to ${cb.signed(after, 3)}${held}`,
+      after - before,
+      "",
+      "total",
+    );
+    return cb.make(
+      "div",
+      { class: "terms" },
+      move.terms.map((term) => line(term.label, term.value, term.formula)),
+      total,
+    );
   }
 
   function mount(panel) {
@@ -97,7 +136,10 @@
     const close = cb.make("button", { type: "button", class: "button tiny" }, "Close");
     close.onclick = () => cb.explorer.inspect(null);
     const tools = cb.make("div", { class: "tools" }, cb.make("label", { class: "caption" }, "Agent", number), close);
-    panel.append(cb.make("header", {}, cb.make("h2", {}, "Why it moved"), cb.make("span", { class: "caption" }), tools), cb.make("div", { class: "why" }));
+    panel.append(
+      cb.make("header", {}, cb.make("h2", {}, "Why it moved"), cb.make("span", { class: "caption" }), tools),
+      cb.make("div", { class: "why" }),
+    );
   }
 
   /** Show the move that ends at the playhead; at step 0, the first one. */
@@ -106,15 +148,30 @@
     panel.hidden = !reasons;
     if (!reasons || (drawn?.reasons === reasons && drawn.step === step)) return;
     if (!panel.firstChild) mount(panel);
-    if (drawn?.reasons !== reasons) Object.assign(panel.querySelector("input"), { value: reasons.agent + 1, max: reasons.agents });
+    if (drawn?.reasons !== reasons)
+      Object.assign(panel.querySelector("input"), { value: reasons.agent + 1, max: reasons.agents });
     drawn = { reasons, step };
     const from = Math.max(step - 1, 0);
     const move = reasons.moves[from];
-    panel.querySelector("h2").textContent = move ? `Why agent ${reasons.name} moved, step ${from} to ${from + 1}` : "A run of no steps has no moves";
-    panel.querySelector("header > span").textContent = reasons.traits + (cast.signed ? ". Dashed: distrusted, so read reversed." : "");
-    const lead = move?.circles[0].label.startsWith("agree ") ? cb.make("span", { class: "caption lead" }, "Those it hears seem to agree…") : "";
-    const circles = move && cb.make("div", { class: "circles" }, lead, move.circles.map((one) => circle(one, reasons.name)));
-    panel.querySelector(".why").replaceChildren(...(move ? [circles, terms(move, ...reasons.opinions.slice(from, from + 2))] : []));
+    panel.querySelector("h2").textContent = move
+      ? `Why agent ${reasons.name} moved, step ${from} to ${from + 1}`
+      : "A run of no steps has no moves";
+    panel.querySelector("header > span").textContent =
+      reasons.traits + (cast.signed ? ". Dashed: distrusted, so read reversed." : "");
+    const lead = move?.circles[0].label.startsWith("agree ")
+      ? cb.make("span", { class: "caption lead" }, "Those it hears seem to agree…")
+      : "";
+    const circles =
+      move &&
+      cb.make(
+        "div",
+        { class: "circles" },
+        lead,
+        move.circles.map((one) => circle(one, reasons.name)),
+      );
+    panel
+      .querySelector(".why")
+      .replaceChildren(...(move ? [circles, terms(move, ...reasons.opinions.slice(from, from + 2))] : []));
   }
 
   cb.inspector = { show };

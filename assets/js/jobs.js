@@ -8,26 +8,42 @@
 
   function status(job) {
     if (job.stalled && active(job)) return "The server's disk is full. The job goes on when there is room.";
-    if (job.state === "queued") return job.ahead ? `Waiting behind ${job.ahead} other ${job.ahead > 1 ? "jobs" : "job"}` : "Starting…";
+    if (job.state === "queued")
+      return job.ahead ? `Waiting behind ${job.ahead} other ${job.ahead > 1 ? "jobs" : "job"}` : "Starting…";
     if (job.state !== "running") return job.message || "Done.";
     const seconds = Math.ceil(job.seconds_left);
-    const left = !seconds ? "" : seconds < 90 ? `, about ${seconds} s left` : `, about ${Math.round(seconds / 60)} min left`;
+    const left = !seconds
+      ? ""
+      : seconds < 90
+        ? `, about ${seconds} s left`
+        : `, about ${Math.round(seconds / 60)} min left`;
     return `${Math.floor(100 * job.fraction)}%${left}`;
   }
 
   function parts(job) {
-    const button = (text, data) => cb.make("button", { type: "button", class: "button", "data-job": job.id, ...data }, text);
+    const button = (text, data) =>
+      cb.make("button", { type: "button", class: "button", "data-job": job.id, ...data }, text);
     const { key, choices = {}, href, found = [], skipped = [] } = job.result;
     const report = [...found, ...skipped.map((text) => `Skipped: ${text}`)];
     return [
       cb.make("b", {}, job.title),
       active(job) ? cb.make("progress", { "aria-label": job.title }) : "",
       cb.make("span", { class: job.state === "failed" ? "status bad" : "status" }),
-      ...Object.entries(choices).map(([choice, label]) => button(label, { "data-action": "answer-job", "data-choice": choice })),
-      key?.startsWith("scale:") ? cb.make("label", {}, cb.make("input", { type: "checkbox" }), " The same for every unclear question") : "",
+      ...Object.entries(choices).map(([choice, label]) =>
+        button(label, { "data-action": "answer-job", "data-choice": choice }),
+      ),
+      key?.startsWith("scale:")
+        ? cb.make("label", {}, cb.make("input", { type: "checkbox" }), " The same for every unclear question")
+        : "",
       href ? cb.make("a", { href, class: "button" }, "Show") : "",
       button(active(job) || job.state === "asking" ? "Cancel" : "Dismiss", { "data-action": "remove-job" }),
-      report.length ? cb.make("ul", {}, report.map((text) => cb.make("li", {}, text))) : "",
+      report.length
+        ? cb.make(
+            "ul",
+            {},
+            report.map((text) => cb.make("li", {}, text)),
+          )
+        : "",
     ];
   }
 
@@ -35,7 +51,9 @@
   function show(list, jobs) {
     for (const row of [...list.children]) if (!jobs.some((job) => job.id === row.dataset.id)) row.remove();
     for (const job of jobs) {
-      const row = list.querySelector(`[data-id="${job.id}"]`) ?? list.appendChild(cb.make("div", { class: "job", "data-id": job.id }));
+      const row =
+        list.querySelector(`[data-id="${job.id}"]`) ??
+        list.appendChild(cb.make("div", { class: "job", "data-id": job.id }));
       const phase = active(job) ? "active" : `${job.state} ${job.message}`;
       if (row.dataset.phase !== phase) row.replaceChildren(...parts(job));
       row.dataset.phase = phase;
@@ -47,7 +65,10 @@
   async function poll() {
     const list = document.getElementById("jobs");
     if (!list) return;
-    const all = await cb.request("api/jobs").then((response) => response.json(), () => null);
+    const all = await cb.request("api/jobs").then(
+      (response) => response.json(),
+      () => null,
+    );
     clearTimeout(timer);
     if (!all) return void (timer = setTimeout(poll, 5 * POLL));
     const mine = all.filter((job) => list.dataset.kinds.split(" ").includes(job.kind));
@@ -55,7 +76,10 @@
     for (const job of mine.filter(active)) followed.add(job.id);
     if (ended.length) window.dash_clientside.set_props("jobs-finished", { data: Date.now() });
     // A finished study is on the page already, and needs no row.
-    show(list, mine.filter((job) => !(job.state === "done" && ["study", "sweep", "vary"].includes(job.kind))));
+    show(
+      list,
+      mine.filter((job) => !(job.state === "done" && ["study", "sweep", "vary"].includes(job.kind))),
+    );
     if (mine.some(active)) timer = setTimeout(poll, POLL);
   }
 
@@ -66,7 +90,10 @@
   Object.assign((cb.actions ??= {}), {
     "remove-job": ({ job }) => cb.request(`api/jobs/${job}`, "DELETE").then(poll),
     "answer-job": async ({ job, choice }, button) => {
-      await cb.request(`api/jobs/${job}`, "PUT", { choice, for_all: Boolean(button.parentElement.querySelector(":checked")) });
+      await cb.request(`api/jobs/${job}`, "PUT", {
+        choice,
+        for_all: Boolean(button.parentElement.querySelector(":checked")),
+      });
       await cb.followJob(job);
     },
   });

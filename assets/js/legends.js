@@ -13,14 +13,21 @@
 
   const words = (...parts) => cb.make("span", {}, ...parts);
   const strong = (text) => (text ? cb.make("b", {}, text) : "");
-  const key = (colour, shape, ...parts) => words(cb.make("i", { class: shape, style: `--swatch: ${colour}` }), ...parts);
+  const key = (colour, shape, ...parts) =>
+    words(cb.make("i", { class: shape, style: `--swatch: ${colour}` }), ...parts);
   const newLine = () => cb.make("span", { class: "break" });
 
   function verdict(real, step) {
     const cost = real.costs[step];
-    const judged = real.limit === null ? "" : cost < real.limit - 1e-9 ? `, under ${real.limit}` : `, not under ${real.limit}`;
-    const line = words("Distance ", strong(`J = ${cost.toFixed(1)}`), `${judged}; no change gives ${real.costs[0].toFixed(1)}`);
-    line.title = "J is the total distance that agents must move to match the real answers. The paper accepts J under 7 for 100 agents.";
+    const judged =
+      real.limit === null ? "" : cost < real.limit - 1e-9 ? `, under ${real.limit}` : `, not under ${real.limit}`;
+    const line = words(
+      "Distance ",
+      strong(`J = ${cost.toFixed(1)}`),
+      `${judged}; no change gives ${real.costs[0].toFixed(1)}`,
+    );
+    line.title =
+      "J is the total distance that agents must move to match the real answers. The paper accepts J under 7 for 100 agents.";
     return line;
   }
 
@@ -31,11 +38,19 @@
       key(cast.look.start, "", ...named("Start", categories?.[0])),
       key(cast.look.model, "", ...named("Now", categories?.[step])),
     ];
-    if (real) items.push(newLine(), key(cast.look.real, "diamond", ...named(`Wave ${real.wave}, real`, real.category)), newLine(), verdict(real, step));
+    if (real)
+      items.push(
+        newLine(),
+        key(cast.look.real, "diamond", ...named(`Wave ${real.wave}, real`, real.category)),
+        newLine(),
+        verdict(real, step),
+      );
     if (pinned) {
       const at = Math.min(step, pinned.steps);
       const cost = pinned.costs ? `, J = ${pinned.costs[at].toFixed(1)}` : "";
-      items.push(key("", "outline", ...named(cb.explorer?.state.sides?.[0] ?? "Pinned", pinned.categories?.[at]), cost));
+      items.push(
+        key("", "outline", ...named(cb.explorer?.state.sides?.[0] ?? "Pinned", pinned.categories?.[at]), cost),
+      );
     }
     return items;
   }
@@ -44,7 +59,9 @@
     trajectories: ({ cast }) => [
       ...cast.traitLegend.map(([name, colour, dash]) => key(colour, dash, name)),
       words(cast.densityNote || "+1 agrees, −1 disagrees."),
-      cb.inspector && !cast.densityNote ? cb.make("span", { class: "desk-only" }, "Click a line to see why it moved.") : "",
+      cb.inspector && !cast.densityNote
+        ? cb.make("span", { class: "desk-only" }, "Click a line to see why it moved.")
+        : "",
     ],
     histogram,
     agreement: ({ frames: { agreement, pinned }, step }) => [

@@ -8,7 +8,11 @@
       choice.classList.add("settled");
       choice.setAttribute("aria-pressed", choice === chosen);
     }
-    document.getElementById("mark").textContent = !chosen ? "" : chosen.dataset.right === "true" ? "Right. " : "Not quite. ";
+    document.getElementById("mark").textContent = !chosen
+      ? ""
+      : chosen.dataset.right === "true"
+        ? "Right. "
+        : "Not quite. ";
     explanation().hidden = false;
     explanation().focus({ preventScroll: true });
     cb.player.goTo(0);

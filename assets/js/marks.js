@@ -13,8 +13,12 @@
       x: (value) => x._offset + x.l2p(value),
       y: (value) => y._offset + y.l2p(value),
       xAt: (pixel) => x.p2l(pixel - x._offset),
-      left: x._offset, right: x._offset + x._length, top: y._offset, bottom: y._offset + y._length,
-      width, height,
+      left: x._offset,
+      right: x._offset + x._length,
+      top: y._offset,
+      bottom: y._offset + y._length,
+      width,
+      height,
     };
   };
 
@@ -32,7 +36,11 @@
   cb.theme = () => {
     const style = getComputedStyle(document.documentElement);
     const size = document.body.classList.contains("presenting") ? 20 : 12;
-    return { ink: style.getPropertyValue("--ink"), panel: style.getPropertyValue("--panel"), font: `600 ${size}px system-ui, sans-serif` };
+    return {
+      ink: style.getPropertyValue("--ink"),
+      panel: style.getPropertyValue("--panel"),
+      font: `600 ${size}px system-ui, sans-serif`,
+    };
   };
 
   cb.dot = (pen, x, y, radius, fill, edge, width = 2) => {
@@ -52,7 +60,8 @@
     const place = ((opinion + 1) / 2) * (scale.length - 1);
     const below = Math.min(Math.floor(place), scale.length - 2);
     const channel = (stop, at) => parseInt(scale[stop][1].slice(at, at + 2), 16);
-    const mix = (at) => Math.round(channel(below, at) + (channel(below + 1, at) - channel(below, at)) * (place - below));
+    const mix = (at) =>
+      Math.round(channel(below, at) + (channel(below + 1, at) - channel(below, at)) * (place - below));
     return `rgb(${mix(1)},${mix(3)},${mix(5)})`;
   }
 
@@ -65,9 +74,12 @@
   /** The agents to pick out: the one under the pointer, and the one being inspected. */
   function singledOut({ frames, cast, hovered, reasons }) {
     const pair = ([x, y]) => [x[hovered], y[hovered]];
-    const pointed = hovered !== null && hovered < cast.agents.length && {
-      opinions: frames.opinions.map((row) => row[hovered]), onTriangle: pair(cast.onTriangle), inNetwork: pair(cast.inNetwork),
-    };
+    const pointed = hovered !== null &&
+      hovered < cast.agents.length && {
+        opinions: frames.opinions.map((row) => row[hovered]),
+        onTriangle: pair(cast.onTriangle),
+        inNetwork: pair(cast.inNetwork),
+      };
     return [pointed, reasons].filter(Boolean);
   }
 
@@ -75,9 +87,22 @@
   function cursor(pen, at, time, theme) {
     const x = Math.max(at.x(time), at.left);
     if (x > at.right + 1) return;
-    Object.assign(pen, { globalAlpha: cb.lessons?.veiled() ? 1 : 0.82, fillStyle: theme.panel }).fillRect(x, at.top, at.right - x, at.bottom - at.top);
+    Object.assign(pen, { globalAlpha: cb.lessons?.veiled() ? 1 : 0.82, fillStyle: theme.panel }).fillRect(
+      x,
+      at.top,
+      at.right - x,
+      at.bottom - at.top,
+    );
     pen.globalAlpha = 1;
-    stroke(pen, [[x, at.top], [x, at.bottom]], theme.ink, 1.5);
+    stroke(
+      pen,
+      [
+        [x, at.top],
+        [x, at.bottom],
+      ],
+      theme.ink,
+      1.5,
+    );
   }
 
   const PAINTERS = {
@@ -87,7 +112,8 @@
       cursor(pen, at, state.time, theme);
       if (cb.lessons?.veiled() && state.time === 0) {
         for (const side of pinned ? [pinned, at] : [at]) {
-          for (const opinion of state.frames.opinions[0]) cb.dot(pen, side.x(0) + 3, side.y(opinion), 2.5, state.cast.look.model);
+          for (const opinion of state.frames.opinions[0])
+            cb.dot(pen, side.x(0) + 3, side.y(opinion), 2.5, state.cast.look.model);
           Object.assign(pen, { font: theme.font, textAlign: "center", fillStyle: theme.ink });
           pen.fillText("Predict first", (side.left + side.right) / 2, side.y(0));
         }
@@ -103,20 +129,44 @@
 
     histogram(pen, at, { frames: { counts, midpoints, real, pinned }, cast: { look }, step }, theme) {
       const bin = (at.x(1) - at.x(-1)) / midpoints.length;
-      const bar = (index, count, share) => [at.x(midpoints[index]) - (bin * share) / 2, at.y(count), bin * share, at.bottom - at.y(count)];
+      const bar = (index, count, share) => [
+        at.x(midpoints[index]) - (bin * share) / 2,
+        at.y(count),
+        bin * share,
+        at.bottom - at.y(count),
+      ];
       pen.fillStyle = look.model;
       counts[step].forEach((count, index) => pen.fillRect(...bar(index, count, look.bar)));
       Object.assign(pen, { strokeStyle: theme.ink, lineWidth: 1.25 });
-      pinned?.counts[Math.min(step, pinned.steps)].forEach((count, index) => count && pen.strokeRect(...bar(index, count, 0.78)));
+      pinned?.counts[Math.min(step, pinned.steps)].forEach(
+        (count, index) => count && pen.strokeRect(...bar(index, count, 0.78)),
+      );
       if (real) {
         const points = real.counts.map((count, index) => [at.x(midpoints[index]), at.y(count)]);
         stroke(pen, points, look.real, 1.5);
         for (const [x, y] of points) {
-          stroke(pen, [[x - 6, y], [x, y - 6], [x + 6, y], [x, y + 6], [x - 6, y]], theme.panel, 2);
+          stroke(
+            pen,
+            [
+              [x - 6, y],
+              [x, y - 6],
+              [x + 6, y],
+              [x, y + 6],
+              [x - 6, y],
+            ],
+            theme.panel,
+            2,
+          );
           Object.assign(pen, { fillStyle: look.real }).fill();
         }
       }
-      Object.assign(pen, { font: theme.font, textAlign: "center", fillStyle: theme.ink, strokeStyle: theme.panel, lineWidth: 3 });
+      Object.assign(pen, {
+        font: theme.font,
+        textAlign: "center",
+        fillStyle: theme.ink,
+        strokeStyle: theme.panel,
+        lineWidth: 3,
+      });
       counts[step].forEach((count, index) => {
         if (!count || pen.measureText(count).width > bin) return;
         const marked = real ? at.y(real.counts[index]) : Infinity;
@@ -134,16 +184,35 @@
     },
 
     ternary(pen, at, state, theme) {
-      for (const { onTriangle: [x, y] } of singledOut(state)) cb.dot(pen, at.x(x), at.y(y), 7, null, theme.ink, 2.5);
+      for (const {
+        onTriangle: [x, y],
+      } of singledOut(state))
+        cb.dot(pen, at.x(x), at.y(y), 7, null, theme.ink, 2.5);
     },
 
     graph(pen, at, state, theme) {
-      const { frames, cast: { inNetwork: [xs, ys], look }, step, reasons } = state;
+      const {
+        frames,
+        cast: {
+          inNetwork: [xs, ys],
+          look,
+        },
+        step,
+        reasons,
+      } = state;
       const radius = Math.min(9, Math.max(2.5, (at.x(1) - at.x(-1)) / Math.sqrt(xs.length) / 4.6));
       for (const [x, y, sign] of reasons?.hears ?? []) {
         const foe = sign < 0 && state.cast.signed;
         pen.setLineDash(foe ? [3, 3] : []);
-        stroke(pen, [[at.x(x), at.y(y)], [at.x(reasons.inNetwork[0]), at.y(reasons.inNetwork[1])]], foe ? look.distrust : look.trust, 2);
+        stroke(
+          pen,
+          [
+            [at.x(x), at.y(y)],
+            [at.x(reasons.inNetwork[0]), at.y(reasons.inNetwork[1])],
+          ],
+          foe ? look.distrust : look.trust,
+          2,
+        );
       }
       pen.setLineDash([]);
       frames.opinions[step].forEach((opinion, index) => {
@@ -151,10 +220,17 @@
         pen.beginPath();
         if (opinion < 0) pen.rect(x - 0.9 * radius, y - 0.9 * radius, 1.8 * radius, 1.8 * radius);
         else pen.arc(x, y, radius, 0, 2 * Math.PI);
-        Object.assign(pen, { fillStyle: opinionColour(look.opinions, opinion), strokeStyle: "#566074", lineWidth: 0.6 }).fill();
+        Object.assign(pen, {
+          fillStyle: opinionColour(look.opinions, opinion),
+          strokeStyle: "#566074",
+          lineWidth: 0.6,
+        }).fill();
         pen.stroke();
       });
-      for (const { inNetwork: [x, y] } of singledOut(state)) cb.dot(pen, at.x(x), at.y(y), radius + 3, null, theme.ink, 2.5);
+      for (const {
+        inNetwork: [x, y],
+      } of singledOut(state))
+        cb.dot(pen, at.x(x), at.y(y), radius + 3, null, theme.ink, 2.5);
     },
   };
 
@@ -169,7 +245,11 @@
       const canvas = plot.querySelector("canvas") ?? plot.appendChild(document.createElement("canvas"));
       Object.assign(canvas.style, { width: `${at.width}px`, height: `${at.height}px` });
       PAINTERS[name](cb.pen(canvas, at.width, at.height), at, state, theme);
-      if (name === "histogram") plot.setAttribute("aria-label", `Agents in each bin at step ${state.step}: ${state.frames.counts[state.step].join(", ")}`);
+      if (name === "histogram")
+        plot.setAttribute(
+          "aria-label",
+          `Agents in each bin at step ${state.step}: ${state.frames.counts[state.step].join(", ")}`,
+        );
     }
   };
 })();

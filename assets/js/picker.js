@@ -2,7 +2,11 @@
 (() => {
   const cb = (window.cbdash ??= {});
   const HEIGHT = Math.sqrt(3) / 2;
-  const CORNERS = [[0, 0], [1, 0], [0.5, HEIGHT]];
+  const CORNERS = [
+    [0, 0],
+    [1, 0],
+    [0.5, HEIGHT],
+  ];
 
   let triangle = null;
   let active = 0;
@@ -15,7 +19,9 @@
     const side = Math.min((height - 20) / HEIGHT, width - 140);
     const [left, base] = [(width - side) / 2, (height + side * HEIGHT) / 2];
     return {
-      width, height, side,
+      width,
+      height,
+      side,
       pixel: (mix) => [left + side * (mix[1] + mix[2] / 2), base - side * HEIGHT * mix[2]],
       plane: (x, y) => [(x - left) / side, (base - y) / side],
     };
@@ -43,11 +49,16 @@
     const at = geometry();
     const theme = cb.theme();
     const pen = cb.pen(canvas, at.width, at.height);
-    const colour = (mix) => `rgb(${[0, 1, 2].map((channel) => mix.reduce((sum, share, trait) => sum + share * triangle.corners[trait][channel], 0))})`;
+    const colour = (mix) =>
+      `rgb(${[0, 1, 2].map((channel) => mix.reduce((sum, share, trait) => sum + share * triangle.corners[trait][channel], 0))})`;
     const cells = 10;
     for (let a = 0; a < cells; a++) {
       for (let b = 0; a + b < cells; b++) {
-        const upright = [[a, b], [a + 1, b], [a, b + 1]];
+        const upright = [
+          [a, b],
+          [a + 1, b],
+          [a, b + 1],
+        ];
         for (const cell of a + b < cells - 1 ? [upright, [[a + 1, b + 1], ...upright.slice(1)]] : [upright]) {
           const mixes = cell.map(([i, j]) => [i / cells, j / cells, 1 - (i + j) / cells]);
           pen.beginPath();
@@ -58,7 +69,11 @@
       }
     }
     Object.assign(pen, { font: "12px system-ui, sans-serif", fillStyle: theme.ink, textBaseline: "middle" });
-    for (const [text, mix, align, shift] of [["Conformist", [1, 0, 0], "right", -6], ["Radical", [0, 1, 0], "left", 8], ["Stubborn", [0, 0, 1], "left", 14]]) {
+    for (const [text, mix, align, shift] of [
+      ["Conformist", [1, 0, 0], "right", -6],
+      ["Radical", [0, 1, 0], "left", 8],
+      ["Stubborn", [0, 0, 1], "left", 14],
+    ]) {
       const [x, y] = at.pixel(mix);
       Object.assign(pen, { textAlign: align }).fillText(text, x + shift, y + (mix[2] ? 4 : -8));
     }
@@ -81,7 +96,9 @@
     new ResizeObserver(draw).observe(picker);
     const follow = (event) => dragging && move(mixAt(geometry().plane(event.offsetX, event.offsetY)));
     picker.onpointerdown = (event) => {
-      const distances = triangle.means.map(geometry().pixel).map(([x, y]) => Math.hypot(x - event.offsetX, y - event.offsetY));
+      const distances = triangle.means
+        .map(geometry().pixel)
+        .map(([x, y]) => Math.hypot(x - event.offsetX, y - event.offsetY));
       const grabbed = triangle.means.length > 1 && Math.min(...distances) < 14;
       if (grabbed) active = distances.indexOf(Math.min(...distances));
       dragging = true;
@@ -91,7 +108,12 @@
     picker.onpointermove = follow;
     picker.onpointerup = picker.onpointercancel = () => (dragging = false);
     picker.onkeydown = (event) => {
-      const push = { ArrowLeft: [-0.02, 0], ArrowRight: [0.02, 0], ArrowUp: [0, 0.02 * HEIGHT], ArrowDown: [0, -0.02 * HEIGHT] }[event.key];
+      const push = {
+        ArrowLeft: [-0.02, 0],
+        ArrowRight: [0.02, 0],
+        ArrowUp: [0, 0.02 * HEIGHT],
+        ArrowDown: [0, -0.02 * HEIGHT],
+      }[event.key];
       if (!push) return;
       event.preventDefault();
       const [, beta, gamma] = triangle.means[active];

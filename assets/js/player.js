@@ -70,14 +70,21 @@
 
   function mount() {
     const button = (text, label, click, kind = "") =>
-      Object.assign(cb.make("button", { type: "button", class: `button ${kind}`, title: label, "aria-label": label }, text), { onclick: click });
+      Object.assign(
+        cb.make("button", { type: "button", class: `button ${kind}`, title: label, "aria-label": label }, text),
+        { onclick: click },
+      );
     parts = {
       play: button("", "Play or pause (space)", cb.player.toggle, "strong play"),
       back: button("‹", "One step back (left arrow)", () => goTo(state.step - 1)),
       forward: button("›", "One step forward (right arrow)", () => goTo(state.step + 1)),
       scrubber: cb.make("input", { type: "range", min: 0, id: "playhead", "aria-label": "Step" }),
       position: cb.make("span", { class: "position" }),
-      speed: cb.make("select", { class: "button", "aria-label": "Speed" }, SPEEDS.map((speed) => new Option(`${speed}×`, speed, false, speed === 1))),
+      speed: cb.make(
+        "select",
+        { class: "button", "aria-label": "Speed" },
+        SPEEDS.map((speed) => new Option(`${speed}×`, speed, false, speed === 1)),
+      ),
     };
     parts.scrubber.oninput = () => goTo(Number(parts.scrubber.value));
     document.getElementById("transport").replaceChildren(...Object.values(parts));

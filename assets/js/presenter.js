@@ -10,7 +10,8 @@
     if (!active()) return figure;
     const { layout, data } = figure;
     layout.font = { ...layout.font, size: 20 };
-    for (const [name, part] of Object.entries(layout)) if (/^[xy]axis/.test(name) && part.title) part.title.font = { size: 20 };
+    for (const [name, part] of Object.entries(layout))
+      if (/^[xy]axis/.test(name) && part.title) part.title.font = { size: 20 };
     for (const note of layout.annotations ?? []) note.font = { size: 20 };
     for (const side of ["l", "r", "t", "b"]) layout.margin[side] *= 1.65;
     for (const trace of data) if (trace.line) trace.line.width *= 1.6;
@@ -22,7 +23,10 @@
     if (!code || !active()) return;
     const url = cb.explorer.address();
     const local = ["localhost", "127.0.0.1", "[::1]"].includes(url.hostname);
-    const image = cb.make("img", { src: `api/qr.svg?${new URLSearchParams({ address: url })}`, alt: `QR code of ${url}` });
+    const image = cb.make("img", {
+      src: `api/qr.svg?${new URLSearchParams({ address: url })}`,
+      alt: `QR code of ${url}`,
+    });
     const words = local ? "This address works only on this computer." : "Scan to open this run.";
     const uploads = cb.explorer.state.holdsUploads ? " It opens your uploaded data too." : "";
     if (code.firstChild?.src !== image.src) code.replaceChildren(image, cb.make("span", {}, words + uploads));
@@ -43,7 +47,8 @@
   }
 
   document.addEventListener("keydown", (event) => {
-    if (!document.getElementById("present") || event.target.matches("input:not([type=range]), select, textarea")) return;
+    if (!document.getElementById("present") || event.target.matches("input:not([type=range]), select, textarea"))
+      return;
     if (event.ctrlKey || event.metaKey || event.altKey) return;
     if (event.key === "p" || (event.key === "Escape" && active())) toggle();
     else if (active() && ["n", "PageDown"].includes(event.key)) {
@@ -52,6 +57,11 @@
     }
   });
 
-  cb.presenter = { active, sized, showCode, resume: () => new URLSearchParams(location.search).has("present") && toggle() };
+  cb.presenter = {
+    active,
+    sized,
+    showCode,
+    resume: () => new URLSearchParams(location.search).has("present") && toggle(),
+  };
   Object.assign((cb.actions ??= {}), { present: toggle, next });
 })();

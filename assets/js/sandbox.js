@@ -10,7 +10,8 @@
 
   const clamp = (opinion) => Math.max(-1, Math.min(1, opinion));
   const percent = (opinion) => `${(clamp(opinion) + 1) * 50}%`;
-  const span = (element, from, to) => Object.assign(element.style, { left: percent(from), width: `${(clamp(to) - clamp(from)) * 50}%` });
+  const span = (element, from, to) =>
+    Object.assign(element.style, { left: percent(from), width: `${(clamp(to) - clamp(from)) * 50}%` });
 
   function draw() {
     const [own] = situation.opinions;
@@ -44,7 +45,7 @@
     if (busy) return;
     busy = true;
     try {
-      for (let asked; asked !== JSON.stringify(situation); ) {
+      for (let asked; asked !== JSON.stringify(situation);) {
         asked = JSON.stringify(situation);
         answer = await (await cb.request("api/move", "POST", situation)).json();
         explain();
@@ -61,10 +62,18 @@
   }
 
   function row(name, agent) {
-    const handle = cb.make("div", { class: agent ? "handle" : "handle own", role: "slider", tabindex: 0, "aria-label": `Opinion: ${name}`, "aria-valuemin": -1, "aria-valuemax": 1 });
+    const handle = cb.make("div", {
+      class: agent ? "handle" : "handle own",
+      role: "slider",
+      tabindex: 0,
+      "aria-label": `Opinion: ${name}`,
+      "aria-valuemin": -1,
+      "aria-valuemax": 1,
+    });
     const ghost = cb.make("div", { class: "handle ghost" }, "seems");
     const track = cb.make("div", { class: "track" }, ghost, handle);
-    const follow = ({ clientX }) => place(agent, ((clientX - track.getBoundingClientRect().left) / track.clientWidth) * 2 - 1);
+    const follow = ({ clientX }) =>
+      place(agent, ((clientX - track.getBoundingClientRect().left) / track.clientWidth) * 2 - 1);
     track.onpointerdown = (event) => (track.setPointerCapture(event.pointerId), follow(event));
     track.onpointermove = (event) => track.hasPointerCapture(event.pointerId) && follow(event);
     handle.onkeydown = (event) => {
@@ -76,14 +85,28 @@
     const trust = cb.make("button", { type: "button", class: "button", title: `Trust or distrust ${name}` });
     trust.onclick = () => ((situation.signs[agent] *= -1), update());
     const seen = cb.make("b", { class: "seen" });
-    const line = cb.make("div", { class: "person" }, cb.make("div", { class: "who" }, cb.make("b", {}, name), agent ? trust : ""), track, seen);
+    const line = cb.make(
+      "div",
+      { class: "person" },
+      cb.make("div", { class: "who" }, cb.make("b", {}, name), agent ? trust : ""),
+      track,
+      seen,
+    );
     return { line, track, handle, ghost, trust, seen };
   }
 
   function mount(box) {
-    parts = { rows: NAMES.map(row), zones: EDGES.slice(1).map(() => cb.make("div", { class: "zone" })), arrow: cb.make("div") };
+    parts = {
+      rows: NAMES.map(row),
+      zones: EDGES.slice(1).map(() => cb.make("div", { class: "zone" })),
+      arrow: cb.make("div"),
+    };
     parts.rows[0].track.prepend(parts.arrow);
-    const scale = cb.make("div", { class: "scale" }, ["−1 disagree", "0", "+1 agree"].map((text) => cb.make("span", {}, text)));
+    const scale = cb.make(
+      "div",
+      { class: "scale" },
+      ["−1 disagree", "0", "+1 agree"].map((text) => cb.make("span", {}, text)),
+    );
     box.append(cb.make("div", { class: "zones" }, parts.zones), ...parts.rows.map(({ line }) => line), scale);
     cb.presenter.resume();
     update();
@@ -91,7 +114,8 @@
 
   Object.assign((cb.actions ??= {}), {
     character({ traits }, chosen) {
-      for (const button of document.querySelectorAll("[data-action=character]")) button.setAttribute("aria-pressed", button === chosen);
+      for (const button of document.querySelectorAll("[data-action=character]"))
+        button.setAttribute("aria-pressed", button === chosen);
       situation.traits = traits.split(",").map(Number);
       update();
     },

@@ -18,13 +18,21 @@
 
   /** Dash gives a slider's handle no name that a screen reader could say. */
   cb.nameSlider = (row) =>
-    cb.whenPresent("[role=slider]", (handle) => handle.setAttribute("aria-label", row.querySelector("label").textContent), row);
+    cb.whenPresent(
+      "[role=slider]",
+      (handle) => handle.setAttribute("aria-label", row.querySelector("label").textContent),
+      row,
+    );
 
   cb.notify = (text) => window.dash_clientside.set_props("notice", { children: text, is_open: true });
 
   /** The body of a route's answer, or its message as an error. */
   cb.request = async (url, method = "GET", body = undefined) => {
-    const response = await fetch(url, { method, body: JSON.stringify(body), headers: { "Content-Type": "application/json" } }).catch(() => null);
+    const response = await fetch(url, {
+      method,
+      body: JSON.stringify(body),
+      headers: { "Content-Type": "application/json" },
+    }).catch(() => null);
     if (response?.ok) return response;
     const answer = await response?.json().catch(() => null);
     throw new Error(answer?.error ?? "The server does not answer. Try again in a moment.");
@@ -72,7 +80,8 @@
     "go-to": ([href]) => void location.assign(href),
   };
 
-  if (/^#[\w-]+$/.test(location.hash)) cb.whenPresent(location.hash, (target) => setTimeout(() => target.scrollIntoView(), 1200));
+  if (/^#[\w-]+$/.test(location.hash))
+    cb.whenPresent(location.hash, (target) => setTimeout(() => target.scrollIntoView(), 1200));
   cb.whenPresent("#theme", showSwitches);
   cb.whenPresent("#navigation [aria-current=page]", (link) => (document.title = `${link.textContent} · cbdash`));
 })();

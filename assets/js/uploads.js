@@ -9,7 +9,9 @@
       request.upload.onprogress = ({ loaded, total }) => progress(loaded / total);
       request.onloadend = () => {
         const fallback = request.status === 413 ? "is larger than this server accepts" : "could not be sent";
-        request.status === 200 ? resolve(request.response) : reject(new Error(request.response?.error ?? `${file.name} ${fallback}.`));
+        request.status === 200
+          ? resolve(request.response)
+          : reject(new Error(request.response?.error ?? `${file.name} ${fallback}.`));
       };
       request.open("PUT", url);
       request.send(file);

@@ -27,11 +27,6 @@ def shipped_fit(waves: tuple[int, int] = SHIPPED_WAVES[0]) -> FitResult:
     return FitResult.model_validate_json(gzip.decompress(fit_file(waves).read_bytes()))
 
 
-def shipped_fits() -> list[FitResult]:
-    """All of them, that of the paper's waves first."""
-    return [shipped_fit(waves) for waves in SHIPPED_WAVES]
-
-
 @cache
 def shipped_variations() -> Variations:
     """The table of halving and doubling, for the paper's waves."""

@@ -73,11 +73,6 @@ class Forecast(Frozen):
         low, high = self.interval or (0, 0)
         return "better" if high < 0 else "worse" if low > 0 else "unclear"
 
-    @property
-    def beats_null(self) -> bool:
-        """Whether it is clearly better than Null."""
-        return self.outcome == "better"
-
 
 def _summary(scored: Sequence[tuple[Prediction, Prediction]]) -> Summary:
     return Summary.of([own for own, _ in scored], null=Score.of([null for _, null in scored]))

@@ -60,13 +60,12 @@ def transitions_of(pairs: Sequence[PairFit], method: str) -> Transitions:
 
 @dataclass(frozen=True)
 class Block:
-    """Held-out questions, the choice made without them, and its mean J on them beside Null's."""
+    """Held-out questions, the choice made without them, and its mean J on them."""
 
     questions: tuple[str, ...]
     network: int | None
     assignment: int | None
     mean_cost: float
-    null_cost: float
 
 
 @dataclass(frozen=True)
@@ -81,8 +80,8 @@ class CrossValidation:
 
 def _block(pairs: Sequence[PairFit], method: str) -> Block:
     chosen = pairs[0].predictions[method]
-    own, null = (fmean(pair.predictions[name].cost for pair in pairs) for name in (method, "null"))
-    return Block(tuple(pair.question.code for pair in pairs), chosen.network, chosen.assignment, own, null)
+    own = fmean(pair.predictions[method].cost for pair in pairs)
+    return Block(tuple(pair.question.code for pair in pairs), chosen.network, chosen.assignment, own)
 
 
 def cross_validation_of(pairs: Sequence[PairFit], model: str) -> list[CrossValidation]:

@@ -27,9 +27,17 @@ def is_digest(text: str) -> bool:
     return re.fullmatch(r"[0-9a-f]{24}", text) is not None
 
 
-@lru_cache(maxsize=32)
-def _read(kind: type[Record], path: Path, changed: int) -> Record:
+def _parse(kind: type[Record], path: Path, changed: int) -> Record:
     return kind.model_validate_json(path.read_bytes())
+
+
+# Every redraw reads its records again. Many small ones stay parsed, and a few large ones.
+_parse_small, _parse_large = lru_cache(maxsize=256)(_parse), lru_cache(maxsize=12)(_parse)
+
+
+def _read(kind: type[Record], path: Path) -> Record:
+    facts = path.stat()
+    return (_parse_small if facts.st_size < 50_000 else _parse_large)(kind, path, facts.st_mtime_ns)
 
 
 def _held_bytes(owner: str) -> int:
@@ -65,14 +73,14 @@ class Shelf(Generic[R]):
                 )
             if not path.exists() or path.read_bytes() != content:
                 store(path, content)
-            write_atomically(reference, b"")
+            write_atomically(reference, getattr(record, "filename", "").encode())
         return record.digest
 
     def get(self, digest: str) -> R:
         """The record with a digest."""
         path = self._path(digest)
         try:
-            record = _read(self.kind, path, path.stat().st_mtime_ns)
+            record = _read(self.kind, path)
         except (FileNotFoundError, NotADirectoryError):
             raise ValueError("it is not stored here: it was removed, or is on another server") from None
         except ValidationError:
@@ -87,6 +95,14 @@ class Shelf(Generic[R]):
             with suppress(FileNotFoundError):
                 dated.append((reference.stat().st_mtime_ns, reference.name))
         return [digest for _, digest in sorted(dated)]
+
+    def filenames(self, owner: str) -> dict[str, str]:
+        """The names of an owner's uploads by digest, without reading the uploads."""
+        names = {}
+        for digest in self.digests(owner):
+            with suppress(FileNotFoundError):
+                names[digest] = (self._references(owner) / digest).read_text("utf-8")
+        return names
 
     def records(self, owner: str) -> list[R]:
         """An owner's readable records, oldest first."""

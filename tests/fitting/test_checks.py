@@ -64,6 +64,6 @@ def test_the_outcome_follows_the_interval(small_fit, changes, outcome, words):
     pairs = [pair.model_copy(update={"forecasts": {"null": null, "cb_free": one}}) for one in moved]
     forecasts = forecasts_of(pairs, 0)
     forecast = forecasts["cb_free_next_wave"]
-    assert (forecast.outcome, forecast.beats_null) == (outcome, outcome == "better")
+    assert forecast.outcome == outcome
     assert forecast.difference == pytest.approx(0.2 * np.mean(changes))
     assert f"next wave it {words}" in verdict_of(small_fit.summary, forecasts)

@@ -1,7 +1,10 @@
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from cbdash import run
+from cbdash.web.explore.controls import NAMES
 
 
 def view(client, link="", *edits, **more):
@@ -120,3 +123,37 @@ def test_a_fault_is_a_message_and_not_a_traceback(client, monkeypatch):
     assert response.json["error"].startswith("Something went wrong")
     assert client.post("/api/view", json={"edits": 3}).status_code == 400
     assert client.get("/nowhere").status_code == 404
+
+
+ACTIONS = ["add-group", "remove-group", "agent-per-hand", "transpose", "traits", "traits2", "traits4"]
+VALUES = [
+    None,
+    "",
+    "0",
+    "1",
+    "2",
+    "3",
+    "7",
+    "0.5",
+    "-1",
+    "nan",
+    "x",
+    "1,0,0",
+    "survey",
+    "counts",
+    "ring",
+    "communities",
+    "fj",
+    "BRA",
+]
+
+
+@settings(max_examples=150)
+@given(
+    st.sampled_from(["", "country=USA", "assignment=5", "counts=1,0,0,0,0,0,0,0,0,0"]),
+    st.lists(st.tuples(st.sampled_from(sorted([*NAMES, *ACTIONS])), st.sampled_from(VALUES)), max_size=12),
+)
+def test_any_sequence_of_edits_ends_in_a_link_that_gives_the_same_run(client, link, edits):
+    answer = view(client, f"steps=3&{link}", *edits, agent=0)
+    again = view(client, answer["link"])
+    assert (again["problems"], again["frames"]) == ([], answer["frames"])

@@ -11,7 +11,7 @@ from cbdash.figures.style import Figure
 from cbdash.scenario.limits import PAGE
 from cbdash.scenario.links import from_link, keep_records, salvage_link, to_link
 from cbdash.scenario.running import Run
-from cbdash.scenario.settings import PART_KEYS, SHELVES, as_text, differences, title_of, to_settings
+from cbdash.scenario.settings import PART_KEYS, as_text, differences, records_of, title_of, to_settings
 from cbdash.scenario.spec import Scenario
 from cbdash.storage.records import digest_of, message_of
 from cbdash.web.explore.edits import edited
@@ -117,5 +117,5 @@ def view(request: ViewRequest, owner: str, palette: str) -> dict[str, Any]:
         "reasons": None if agent is None else playback.reasons(run, agent),
         "readings": readings(scenario, palette),
         "differences": pinned and [_difference(*one) for one in differences(pinned.scenario, scenario)],
-        "holdsUploads": bool(SHELVES.keys() & settings.keys()),
+        "holdsUploads": any(records_of(one.scenario) for one in (run, pinned) if one),
     }

@@ -10,13 +10,15 @@ from flask import Blueprint, Response, abort, request, send_file
 from pydantic import ValidationError
 
 from cbdash.exports.studies import study_csv, study_report
+from cbdash.figures.facets import Plot
+from cbdash.jobs import queue
 from cbdash.scenario.links import encode
 from cbdash.scenario.settings import as_text
 from cbdash.storage.records import message_of
 from cbdash.studies import checking
 from cbdash.studies.study import Study
 from cbdash.web import jobs, navigation, widgets
-from cbdash.web.visitors import palette
+from cbdash.web.visitors import palette, visitor
 from cbdash.web.widgets import Component
 
 routes = Blueprint("studies", __name__)
@@ -146,6 +148,23 @@ def _start(study: Study, title: str, *, claims: bool) -> None:
     jobs.start_from_callback("study", title, work | {"href": f"studies?{encode(_query(study))}"})
 
 
+def _complete(study: Study) -> None:
+    """Compute the rest of a study, in place of the rest at the visitor's earlier settings."""
+    for job in queue.jobs_of(visitor()):
+        if (
+            job.kind == "study"
+            and not job.request["claims"]
+            and job.request["settings"] != checking.changed_settings(study)
+        ):
+            queue.remove(job.owner, job.id)
+    _start(study, f"{study.title}: all runs", claims=False)
+
+
+def _card(number: int, plot: Plot) -> Component:
+    drawing = widgets.graph({"study-plot": number}, plot.figure, plot.height)
+    return widgets.figure_card(plot.title, widgets.sideways(drawing, plot.title), plot.caption)
+
+
 @routes.get("/api/study.<kind>")
 def download(kind: str) -> Response:
     """A study's report or table."""
@@ -187,21 +206,18 @@ def register(app: Dash) -> None:
         running=[(Output("study-plots", "className"), "stack stale", "stack")],
     )
     def draw(query: dict[str, str], _: Any) -> Any:
-        study = _study(query)
+        study, problems = _study(query), []
+        whole = study.complete  # Asked first: runs that arrive during the drawing must still cause a redraw.
         try:
-            if not study.complete and ctx.triggered_id != jobs.FINISHED:
-                _start(study, f"{study.title}: all runs", claims=False)
             plots = study.plots(palette())
         except ValueError as error:
             return widgets.warning([message_of(error)])
-        return [
-            widgets.figure_card(
-                plot.title,
-                widgets.sideways(widgets.graph({"study-plot": at}, plot.figure, plot.height), plot.title),
-                plot.caption,
-            )
-            for at, plot in enumerate(plots)
-        ]
+        try:
+            if not whole and ctx.triggered_id != jobs.FINISHED:
+                _complete(study)
+        except ValueError as error:
+            problems.append(f"Only the first runs are shown. {error}")
+        return [widgets.warning(problems), *(_card(at, plot) for at, plot in enumerate(plots))]
 
     @app.callback(
         Output("study-claims", "children"),

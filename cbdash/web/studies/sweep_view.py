@@ -9,87 +9,30 @@ from flask import Blueprint, Response, request, send_file
 
 from cbdash.exports.tables import sweep_table, to_csv
 from cbdash.figures.phase_maps import phase_map, spread_title
-from cbdash.scenario.limits import PAGE
 from cbdash.scenario.links import encode, to_link
-from cbdash.scenario.settings import FIELDS, as_text, slider_of
-from cbdash.storage.records import message_of, shorten
+from cbdash.scenario.settings import as_text
+from cbdash.storage.records import message_of
 from cbdash.sweeps.outcomes import MEASURES
-from cbdash.sweeps.plan import Plan, SweepLimits, sweepable
+from cbdash.sweeps.plan import Plan
 from cbdash.sweeps.running import chunks_of, is_stored, run_sweep
 from cbdash.web import jobs, navigation, widgets
-from cbdash.web.explore.view import checked
+from cbdash.web.studies.sweep_query import DEFAULTS, LIMITS, TRIANGLE, Query, menus_for, plan_of, usual_values
 from cbdash.web.widgets import Component
 
 routes = Blueprint("sweeps", __name__)
 
-LIMITS = SweepLimits(PAGE, 100_000, 50_000_000_000)
-TRIANGLE = "traits"
-NOTHING = "none"
-DEFAULTS = {
-    "base": "",
-    "x": "xi",
-    "x_values": "0.5:4:8",
-    "y": "mu",
-    "y_values": "1:12:12",
-    "seeds": "5",
-    "measure": "category",
-}
-
 _AT_ONCE_RUNS = 600
 _AT_ONCE_EDGE_STEPS = 60_000_000
-
-Query = dict[str, str]
-
-
-def _whole(text: str, what: str) -> int:
-    if not text.strip().isdecimal():
-        raise ValueError(f"{what} should be a whole number, not “{shorten(text)}”.")
-    return int(text)
-
-
-def _plan(query: Mapping[str, str]) -> Plan:
-    scenario, seeds = checked(query["base"]), _whole(query["seeds"], "The number of seeds")
-    if query["x"] == TRIANGLE:
-        vary, triangle = {}, _whole(query["x_values"], "The number of steps along an edge")
-    elif query["x"] == query["y"]:
-        raise ValueError("Choose two different settings.")
-    else:
-        vary, triangle = (
-            {query[axis]: query[f"{axis}_values"] for axis in "xy" if query[axis] != NOTHING},
-            None,
-        )
-    if idle := vary.keys() - sweepable(scenario).keys():
-        raise ValueError(
-            f"“{shorten(min(idle))}” makes no difference to this scenario. Choose another setting."
-        )
-    plan = Plan.of(scenario, vary, triangle, seeds)
-    plan.check(LIMITS)
-    return plan
-
-
-def _menus(base: str) -> tuple[dict[str, str], dict[str, str]]:
-    try:
-        settings = sweepable(checked(base))
-    except ValueError:
-        settings = sweepable(checked(""))
-    return settings | {TRIANGLE: "The trait triangle"}, {NOTHING: "Nothing"} | settings
-
-
-def _usual_values(key: str) -> str:
-    if key not in FIELDS or key == TRIANGLE:
-        return "10" if key == TRIANGLE else ""
-    low, high, _ = slider_of(key) or (0, 1, 0)
-    return f"{as_text(low if low == 0 else max(low, high / 10))}:{as_text(high)}:{11 if low == 0 else 10}"
 
 
 def view(link: Mapping[str, str]) -> list[Component]:
     """The sweep for a link."""
     query = {key: link.get(key, usual) for key, usual in DEFAULTS.items()}
-    across, up = _menus(query["base"])
+    across, up = menus_for(query["base"])
     for axis, choices in (("x", across), ("y", {key: "" for key in up if key != query["x"]})):
         if axis not in link and query[axis] not in choices:
             query[axis] = "positive" if axis == "x" and "positive" in choices else next(iter(choices))
-            query[f"{axis}_values"] = _usual_values(query[axis])
+            query[f"{axis}_values"] = usual_values(query[axis])
 
     def box(key: str, label: str, kind: str = "", **more: Any) -> Component:
         return widgets.field(
@@ -168,7 +111,7 @@ def _maps(plan: Plan, measure: str) -> Component:
 @routes.get("/api/sweep.csv")
 def download() -> Response:
     """A finished sweep's runs."""
-    plan = _plan(DEFAULTS | request.args.to_dict())
+    plan = plan_of(DEFAULTS | request.args.to_dict())
     if not is_stored(chunks_of(plan, LIMITS)):
         raise ValueError("Run the sweep first.")
     return send_file(
@@ -188,13 +131,13 @@ def register(app: Dash) -> None:
     )
     def change(*values: str | None) -> Any:
         query = {key: value or "" for key, value in zip(DEFAULTS, values, strict=True)}
-        fresh = {axis: _usual_values(query[axis]) for axis in "xy" if ctx.triggered_id == f"sweep-{axis}"}
+        fresh = {axis: usual_values(query[axis]) for axis in "xy" if ctx.triggered_id == f"sweep-{axis}"}
         query |= {f"{axis}_values": text for axis, text in fresh.items()}
         navigation.write_query({"study": "sweep", **query})
         return (
             query,
             *(fresh.get(axis, no_update) for axis in "xy"),
-            *map(widgets.options, _menus(query["base"])),
+            *map(widgets.options, menus_for(query["base"])),
         )
 
     @app.callback(
@@ -211,7 +154,7 @@ def register(app: Dash) -> None:
     def draw(query: Query, _: Any) -> Any:
         flat = [query["x"] == TRIANGLE] * 2
         try:
-            plan = _plan(query)
+            plan = plan_of(query)
             size = f"{plan.runs // plan.seeds:,} cells × {plan.seeds} seeds = {plan.runs:,} runs."
             quick = plan.check(LIMITS) * plan.runs <= _AT_ONCE_EDGE_STEPS and plan.runs <= _AT_ONCE_RUNS
             if not quick and not is_stored(chunks_of(plan, LIMITS)):
@@ -238,7 +181,7 @@ def register(app: Dash) -> None:
 
     @app.callback(Input("sweep-start", "n_clicks"), State("sweep-query", "data"), prevent_initial_call=True)
     def start(_: int, query: Query) -> None:
-        plan = _plan(query)
+        plan = plan_of(query)
         work = {
             "link": to_link(plan.scenario),
             "vary": plan.axes,
@@ -254,7 +197,7 @@ def register(app: Dash) -> None:
     )
     def open_cell(_: Any, query: Query) -> None:
         cell = navigation.clicked(ctx.triggered[0]["value"])
-        navigation.open_in_explore(_plan(query).scenario_of(cell))
+        navigation.open_in_explore(plan_of(query).scenario_of(cell))
 
     @app.callback(
         Output("sweep-open", "href"),
@@ -265,5 +208,5 @@ def register(app: Dash) -> None:
     )
     def link_cell(cell: str, choices: list[Any], query: Query) -> str:
         return (
-            navigation.explore_href(_plan(query).scenario_of(int(cell) % len(choices))) if choices else "./"
+            navigation.explore_href(plan_of(query).scenario_of(int(cell) % len(choices))) if choices else "./"
         )

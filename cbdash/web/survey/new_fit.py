@@ -48,10 +48,11 @@ def _choices(catalogue: Catalogue) -> tuple[list[Any], ...]:
 
 
 def _suggestion(digest: str | None) -> tuple[list[str], list[int]]:
-    """The countries and waves to offer first: those of an import, if the link names one."""
-    if not digest:
+    """The countries and waves to offer first: those of an import, if the link names one that exists."""
+    try:
+        tallies = SURVEYS.get(digest or "").tallies
+    except ValueError:
         return ["USA"], [5, 6]
-    tallies = SURVEYS.get(digest).tallies
     countries, waves = sorted({tally.country for tally in tallies}), sorted({tally.wave for tally in tallies})
     if tallies[0].official and (len(waves) < 2 or {5, 6} <= set(waves)):
         waves = [6, 7] if waves == [7] else [5, 6]
