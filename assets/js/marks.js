@@ -170,7 +170,9 @@
       counts[step].forEach((count, index) => {
         if (!count || pen.measureText(count).width > bin) return;
         const marked = real ? at.y(real.counts[index]) : Infinity;
-        const y = marked < at.y(count) + 3 && marked > at.y(count) - 22 ? marked - 9 : at.y(count) - 4;
+        // Where a diamond is in the way, the count goes to the foot of its own bar, not above the diamond.
+        const blocked = marked < at.y(count) + 3 && marked > at.y(count) - 22;
+        const y = blocked ? at.bottom - 3 : at.y(count) - 4;
         pen.strokeText(count, at.x(midpoints[index]), y);
         pen.fillText(count, at.x(midpoints[index]), y);
       });

@@ -41,7 +41,7 @@ def axis(title: str | None, **options: Any) -> dict[str, Any]:
 
 def hidden_axis(low: float, high: float, **options: Any) -> dict[str, Any]:
     """An axis that only gives a drawing its coordinates."""
-    return {"visible": False, "range": [low, high], "fixedrange": True, **options}
+    return {"visible": False, "range": [low, high], "fixedrange": True, "constrain": "domain", **options}
 
 
 def note(x: float, y: float, text: str, **options: Any) -> dict[str, Any]:

@@ -111,13 +111,13 @@ def _files(root: str) -> Iterator[tuple[float, int, str]]:
 
 def make_room(size: int) -> None:
     """Drop the oldest of what can be recomputed until `size` more bytes fit the quota, or refuse."""
-    expires, room = _last_count.get(home(), (0.0, 0))
-    if time.monotonic() < expires and room - size > _AMPLE:
-        _last_count[home()] = expires, room - size
+    expires, used = _last_count.get(home(), (0.0, 0))
+    if time.monotonic() < expires and quota() - used - size > _AMPLE:
+        _last_count[home()] = expires, used + size
         return
     files = sorted(_files(str(home())))
     excess = sum(length for _, length, _ in files) + size - quota()
-    _last_count[home()] = time.monotonic() + _RECOUNT_SECONDS, -excess
+    _last_count[home()] = time.monotonic() + _RECOUNT_SECONDS, quota() + excess
     caches = tuple(str(home() / name) + os.sep for name in _CACHES)
     abandoned = time.time() - _ABANDONED_SECONDS
     spare = [
