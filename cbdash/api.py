@@ -21,7 +21,10 @@ from cbdash.fitting.spec import FitSpec
 from cbdash.model.categories import CATEGORIES
 from cbdash.scenario.links import from_link, to_link
 from cbdash.scenario.running import Run
-from cbdash.scenario.spec import Scenario
+from cbdash.scenario.saving import load_scenario
+from cbdash.scenario.settings import with_settings
+from cbdash.scenario.spec import PARTS, Scenario
+from cbdash.storage.records import Frozen
 from cbdash.survey.catalogue import catalogue_for, catalogue_of
 from cbdash.sweeps.outcomes import MEASURES
 from cbdash.sweeps.plan import Plan
@@ -34,7 +37,11 @@ if TYPE_CHECKING:
 
 def _scenario(given: Scenario | str | None) -> Scenario:
     if not isinstance(given, Scenario | str | None):
-        raise ValueError(f"scenario must be a Scenario or a link, not {type(given).__name__}")
+        raise ValueError(
+            f"scenario must be a Scenario, a link or the name of a .json file, not {type(given).__name__}"
+        )
+    if isinstance(given, str) and given.endswith(".json"):
+        return load_scenario(given)
     return given if isinstance(given, Scenario) else from_link(given or "")
 
 
@@ -72,13 +79,18 @@ class RunResult(Run):
 
 
 def run(scenario: Scenario | str | None = None, **changes: Any) -> RunResult:
-    """Run a scenario, or a link to one, with any of its fields changed. By default it is the paper's nominal.
+    """Run a scenario, a link or a scenario file; by default the paper's nominal scenario.
+
+    `changes` are settings as a link names them, such as `network="ring"`, or whole parts of a scenario.
 
     >>> run(lam=0.8, steps=10).opinions.shape
     (11, 100)
     """
     given = _scenario(scenario)
-    return RunResult.of(given.replace(**changes) if changes else given)
+    parts = {name: changes.pop(name) for name in PARTS if isinstance(changes.get(name), dict | Frozen)}
+    if parts:
+        given = given.replace(**parts, **({"agents": changes.pop("agents")} if "agents" in changes else {}))
+    return RunResult.of(with_settings(given, changes) if changes else given)
 
 
 class SurveyFit(FitResult):

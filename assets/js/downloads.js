@@ -2,6 +2,8 @@
 (() => {
   const cb = (window.cbdash ??= {});
 
+  const TITLE_ROOM = 72;
+
   function save(blob, name) {
     const link = cb.make("a", { href: URL.createObjectURL(blob), download: name });
     link.click();
@@ -19,15 +21,28 @@
 
   const ofRun = (route, more = {}) => `api/${route}?${new URLSearchParams({ link: cb.explorer.state.link, ...more })}`;
   const titleOf = (card) => card.querySelector("h2, h3")?.textContent ?? "cbdash";
+  /** What a card shows: the choices in the menus that it names. */
+  const aboutOf = (card) =>
+    (card.dataset.about?.split(" ") ?? []).map((id) => document.getElementById(id).selectedOptions[0].text).join(", ");
   const fileName = (card) =>
-    titleOf(card)
+    `${titleOf(card)} ${aboutOf(card)}`
       .toLowerCase()
       .replace(/[^\p{L}\p{N}]+/gu, "-")
       .replace(/^-|-$/g, "");
 
-  async function exportRun({ name }) {
-    save(await (await cb.request(ofRun(`export/${name}`))).blob(), name);
+  /** Fetched first, so that a refusal is a notice and does not replace the page. */
+  async function saveFrom(url) {
+    const response = await cb.request(url);
+    save(await response.blob(), response.headers.get("Content-Disposition").match(/filename="?([^";]+)/)[1]);
   }
+  const exportRun = ({ name }) => saveFrom(ofRun(`export/${name}`));
+
+  document.addEventListener("click", (event) => {
+    const link = event.target.closest("a[href^='api/']");
+    if (!link) return;
+    event.preventDefault();
+    saveFrom(link.href).catch((error) => cb.notify(error.message));
+  });
 
   /** A run's figure comes from the server, with the marks that the canvas shows; any other is as on the page. */
   async function figureIn(card) {
@@ -38,8 +53,14 @@
       return { ...(await (await cb.request(url)).json()), size: [figure === "trajectories" ? 960 : 720, 560] };
     }
     const plot = card.querySelector(".js-plotly-plot");
+    if (!plot?.data.length) throw new Error("This figure is empty, so there is nothing to save.");
     const layout = { ...structuredClone(plot.layout), paper_bgcolor: "#fff" };
-    return { data: plot.data, layout, size: [Math.max(plot.clientWidth, 720), plot.clientHeight] };
+    const text = (words) => words.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
+    const subtitle = { text: text(aboutOf(card)), font: { size: 12 } };
+    layout.title = { text: text(titleOf(card)), subtitle, x: 0.02, y: 1, yanchor: "top", pad: { t: 20 } };
+    layout.margin.t += TITLE_ROOM;
+    if (layout.legend.yref === "container") layout.legend.y = 1 - 50 / plot.clientHeight;
+    return { data: plot.data, layout, size: [Math.max(plot.clientWidth, 720), plot.clientHeight + TITLE_ROOM] };
   }
 
   // A spreadsheet runs text that starts like a formula, unless an apostrophe comes first.
@@ -76,12 +97,13 @@
     },
     table(_, button) {
       const card = button.closest(".panel");
-      const lines = (table) =>
-        [...table.rows].map((row) => [...row.cells].map((one) => cell(one.textContent)).join(",") + "\r\n").join("");
-      save(
-        new Blob(["\uFEFF", [...card.querySelectorAll("table")].map(lines).join("\r\n")], { type: "text/csv" }),
-        `${fileName(card)}.csv`,
-      );
+      const tables = [...card.querySelectorAll("table")];
+      const lines = (table) => [
+        ...(tables.length > 1 ? [cell(table.parentElement.ariaLabel)] : []),
+        ...[...table.rows].map((row) => [...row.cells].map((one) => cell(one.textContent)).join(",")),
+        "",
+      ];
+      save(new Blob(["\uFEFF", tables.flatMap(lines).join("\r\n")], { type: "text/csv" }), `${fileName(card)}.csv`);
     },
   });
 })();

@@ -5,6 +5,7 @@
   const TIMEOUT = 15000;
   const RETRY = 2000;
   const REST = 250;
+  const HANDS = Array.from({ length: 10 }, (_, at) => `hands${at + 1}`);
   const REPEATABLE = new Set(["add-group", "remove-group", "transpose"]);
 
   const state = {
@@ -23,6 +24,7 @@
   let edits = [];
   let wanted = false;
   let busy = false;
+  let noHands = false;
   let resting = null;
 
   const element = (id) => document.getElementById(id);
@@ -38,6 +40,7 @@
       menus[id] = JSON.stringify(options);
     }
     const moving = new Set(edits.map(([control]) => control));
+    if (noHands || moving.has("counts")) HANDS.forEach((id) => moving.add(id));
     for (const [id, value] of Object.entries(readings.values)) {
       if (values[id] === value || moving.has(id)) continue;
       values[id] = value;
@@ -168,6 +171,7 @@
   function edit(control, value = null) {
     if (edits.at(-1)?.[0] === control && !REPEATABLE.has(control)) edits.pop();
     edits.push([control, value]);
+    noHands = false;
     refresh();
   }
 
@@ -188,6 +192,14 @@
     refresh();
   }
 
+  /** The ten boxes go together. All of them empty is a step on the way to new counts, and no error. */
+  function countHands() {
+    const counts = HANDS.map((id) => values[id] || 0);
+    noHands = counts.every((count) => Number(count) === 0);
+    if (noHands) say(["Type at least one hand. Until then, the last counts are shown."]);
+    else edit("counts", counts.join(","));
+  }
+
   function moved(value) {
     const control = window.dash_clientside.callback_context.triggered_id;
     if (control === "many-seeds") {
@@ -197,7 +209,7 @@
       writeAddress();
     } else if (control && values[control] !== (value ?? undefined)) {
       values[control] = value;
-      edit(control, value);
+      control.startsWith("hands") ? countHands() : edit(control, value);
     }
   }
 

@@ -47,13 +47,13 @@
     ];
   }
 
-  /** Rows change in place, so that a button keeps the focus and a click is not lost. */
+  /** Rows change in place, newest first, so that a button keeps the focus and a click is not lost. */
   function show(list, jobs) {
     for (const row of [...list.children]) if (!jobs.some((job) => job.id === row.dataset.id)) row.remove();
     for (const job of jobs) {
       const row =
         list.querySelector(`[data-id="${job.id}"]`) ??
-        list.appendChild(cb.make("div", { class: "job", "data-id": job.id }));
+        list.insertBefore(cb.make("div", { class: "job", "data-id": job.id }), list.firstChild);
       const phase = active(job) ? "active" : `${job.state} ${job.message}`;
       if (row.dataset.phase !== phase) row.replaceChildren(...parts(job));
       row.dataset.phase = phase;

@@ -33,7 +33,8 @@
 
   function histogram({ frames, cast, step }) {
     const { categories, real, pinned } = frames;
-    const named = (name, category) => [category ? `${name}: ` : name, strong(category)];
+    const named = (name, category) =>
+      category ? [`${name}: `, cb.make("abbr", { title: cast.meanings[category] }, strong(category))] : [name];
     const items = [
       key(cast.look.start, "", ...named("Start", categories?.[0])),
       key(cast.look.model, "", ...named("Now", categories?.[step])),

@@ -47,15 +47,27 @@
   }
 
   document.addEventListener("keydown", (event) => {
-    if (!document.getElementById("present") || event.target.matches("input:not([type=range]), select, textarea"))
-      return;
-    if (event.ctrlKey || event.metaKey || event.altKey) return;
-    if (event.key === "p" || (event.key === "Escape" && active())) toggle();
+    if (!document.getElementById("present") || event.ctrlKey || event.metaKey || event.altKey) return;
+    const typing = event.target.matches("input:not([type=range]), select, textarea");
+    if (event.key === "Escape" ? active() : event.key === "p" && !typing) toggle();
     else if (active() && ["n", "PageDown"].includes(event.key)) {
       event.preventDefault();
       next();
     }
   });
+
+  // A control that was used by pointer hands the keys back, or Space would press it again instead of playing.
+  const release = ({ target }) => {
+    if (target.closest(active() ? "#explorer" : ".toolbar")) setTimeout(() => document.activeElement?.blur());
+  };
+  let byPointer = false;
+  document.addEventListener("pointerdown", () => (byPointer = true), true);
+  document.addEventListener("keydown", () => (byPointer = false), true);
+  document.addEventListener(
+    "pointerup",
+    (event) => event.target.closest("select, input, summary, label") || release(event),
+  );
+  document.addEventListener("change", (event) => byPointer && event.target.matches("select") && release(event));
 
   cb.presenter = {
     active,

@@ -44,6 +44,10 @@
   }
 
   Object.assign((cb.actions ??= {}), {
+    scroll({ target }) {
+      document.getElementById(target).scrollIntoView();
+      document.querySelector(`#${target} input`).focus({ preventScroll: true });
+    },
     theme() {
       root.dataset.bsTheme = root.dataset.bsTheme === "dark" ? "light" : "dark";
       showSwitches();

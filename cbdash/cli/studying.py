@@ -78,6 +78,11 @@ def sweep(
     from cbdash.cli.progress import progress_bar
     from cbdash.exports.tables import to_csv
 
+    for path in (out, figure):
+        if path and not path.parent.is_dir():
+            raise ValueError(f"{path} cannot be written: there is no folder {path.parent}")
+    if figure and (figure.suffix.lower() not in (".html", ".htm") or measure not in api.MEASURES):
+        raise ValueError(f"--figure writes an .html file, of one --measure: {', '.join(api.MEASURES)}")
     with progress_bar("Sweeping") as progress:
         table = api.sweep(
             scenario_from(source),

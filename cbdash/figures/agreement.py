@@ -16,8 +16,10 @@ def reachable(agents: int, **axes: Any) -> Trace:
 def agreement_axes(agents: int) -> tuple[dict[str, Any], dict[str, Any]]:
     """Both axes, with a little air around the triangle."""
     return (
-        style.axis("θ₊, sum of agreeing opinions", range=[-0.04 * agents, 1.04 * agents], nticks=6),
-        style.axis("θ₋, disagreeing", range=[-1.04 * agents, 0.04 * agents], nticks=6),
+        style.axis(
+            "θ₊, sum of agreeing opinions", range=[-0.04 * agents, 1.04 * agents], nticks=6, tickformat="~s"
+        ),
+        style.axis("θ₋, disagreeing", range=[-1.04 * agents, 0.04 * agents], nticks=6, tickformat="~s"),
     )
 
 

@@ -9,7 +9,7 @@ from cbdash.figures.histograms import MODEL_BAR, pinned_counts
 from cbdash.figures.network import DISTRUST, TRUST, positions, sampling_note, shown_agents
 from cbdash.figures.ternary import mix_text, project
 from cbdash.figures.trajectories import density_note, drawn_as_density
-from cbdash.model.categories import categorize
+from cbdash.model.categories import MEANINGS, categorize
 from cbdash.model.contract import Circle
 from cbdash.model.measures import BINS, midpoints
 from cbdash.scenario.running import Run
@@ -49,9 +49,10 @@ def frames(run: Run, pinned: Run | None = None) -> dict[str, Any]:
     return data
 
 
-def cast(run: Run, palette: str) -> dict[str, Any]:
+def cast(run: Run, palette: str, pinned: Run | None = None) -> dict[str, Any]:
     """The drawn agents, and the captions and colours that go with them."""
     shown, traits = shown_agents(run), run.society.traits
+    lined = [one for one in (pinned, run) if one and not drawn_as_density(one)]
     unused = "" if "traits" in run.model.reads else ". Unused by this model"
     return {
         "agents": shown,
@@ -59,8 +60,11 @@ def cast(run: Run, palette: str) -> dict[str, Any]:
         "traits": traits[shown].round(2),
         "onTriangle": project(traits[shown]),
         "inNetwork": positions(run.scenario)[shown].T.copy(),
+        "meanings": {str(name): meaning for name, meaning in MEANINGS.items()},
         "signed": "signs" in run.model.reads,
-        "traitLegend": [] if drawn_as_density(run) else colours.trait_legend(palette, run.model),
+        "traitLegend": list(
+            dict.fromkeys(entry for one in lined for entry in colours.trait_legend(palette, one.model))
+        ),
         "densityNote": density_note(run),
         "traitNote": "⊗ Mean: α {:.2f}, β {:.2f}, γ {:.2f}".format(*traits.mean(axis=0)) + unused,
         "networkNote": sampling_note(run),

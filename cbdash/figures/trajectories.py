@@ -78,7 +78,8 @@ def trajectories(
         layout["xaxis"] |= style.axis("Step of this run", domain=[0.52, 1])
         layout["yaxis"]["anchor"] = "x2"
     if step is not None:
-        data += [] if drawn_as_density(run) else legend_traces(palette, run)
+        lined = [one for one in (pinned, run) if one and not drawn_as_density(one)]
+        data += {entry["name"]: entry for one in lined for entry in legend_traces(palette, one)}.values()
         if step < run.scenario.steps:
             data.append(style.lines([step, step], [-1.04, 1.04], style.INK, 1.5))
     return style.figure(data, legend=step is not None, hovermode=False, **layout)

@@ -66,6 +66,8 @@ class FitResult(Record):
 
     def pair(self, pair: PairKey) -> PairFit:
         """One of the fitted pairs."""
+        if isinstance(pair, str):
+            raise ValueError(f'pair must be a country and a question, such as ("USA", "E035"), not {pair!r}')
         country, question = pair.key if isinstance(pair, Pair) else pair
         if (country, question) not in self.by_key:
             raise ValueError(f"this fit has no question “{shorten(question)}” for “{shorten(country)}”")

@@ -30,7 +30,13 @@ def anchored_reasons(society: Society, susceptibility: float, opinions: Floats, 
     if susceptibility < 1:
         pulls.append(("Pull of the first opinion", 1 - susceptibility, first))
     return Reasons(
-        (Circle("P", f"weighted mean {mean:.3f}", neighbours(network, opinions, agent, signed=False)),),
+        (
+            Circle(
+                "Hears",
+                f"with a weighted mean of {mean:.3f}",
+                neighbours(network, opinions, agent, signed=False),
+            ),
+        ),
         tuple(
             Term(label, f"{share:.3f} × ({goal:.3f} − {own:.3f})", float(share * (goal - own)))
             for label, share, goal in pulls

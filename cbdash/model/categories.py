@@ -23,6 +23,14 @@ class Category(StrEnum):
 
 CATEGORIES = tuple(Category)
 
+MEANINGS = {
+    Category.PERFECT_CONSENSUS: "one bin holds over half, wherever the rest are",
+    Category.CONSENSUS: "one narrow peak holds over half",
+    Category.POLARIZATION: "two distant peaks hold over half",
+    Category.CLUSTERING: "several peaks hold over half",
+    Category.DISSENSUS: "no narrow peaks hold half",
+}
+
 
 def categorize(
     counts: ArrayLike,

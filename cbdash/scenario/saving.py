@@ -19,6 +19,8 @@ def scenario_json(scenario: Scenario) -> bytes:
 
 def save_scenario(scenario: Scenario, path: str | PathLike[str]) -> None:
     """Write a scenario file."""
+    if not isinstance(scenario, Scenario):
+        raise ValueError("scenario must be a Scenario; that of a result is result.scenario")
     Path(path).write_bytes(scenario_json(scenario))
 
 

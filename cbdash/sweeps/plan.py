@@ -34,14 +34,36 @@ class SweepLimits:
 LIBRARY_SWEEP = SweepLimits(LIBRARY, 2_000_000, 10**13)
 
 
+# Settings that act only through something that a model may not read.
+_NEEDS = {
+    **dict.fromkeys(("positive", "exceptions"), "signs"),
+    **dict.fromkeys(("traits", "spread", "influence_tie"), "traits"),
+    **{f"{name}_variation": name for name in ("lam", "xi", "mu")},
+    **{name: name for model in MODELS.values() for name in model.reads},
+}
+
+
 def sweepable(scenario: Scenario) -> dict[str, str]:
-    """The numeric settings that make a difference to a scenario, with their titles."""
-    unread = {key for model in MODELS.values() for key in model.reads} - set(MODELS[scenario.model].reads)
-    present = set(values_of(scenario))
+    """The main settings that make a difference to a scenario, with their titles."""
+    present = set(values_of(scenario)) - {"seed"}
     if isinstance(scenario.network, PaperNetwork):
         present |= {"positive", "degree", "rewiring"}
-    keys = [key for key in FIELDS if slider_of(key) and key in present - unread - {"seed"}]
-    return {key: title_of(key) for key in keys}
+    reads = (None, *MODELS[scenario.model].reads)
+    keys = [key for key in (*Scenario.model_fields, *FIELDS) if key in FIELDS and slider_of(key)] + [
+        "traits",
+        "classes",
+        "model",
+        "network",
+    ]
+    return {key: title_of(key) for key in keys if key in present | {"traits"} and _NEEDS.get(key) in reads}
+
+
+def _check_effect(scenario: Scenario, keys: set[str]) -> None:
+    """Refuse a setting that would give the same run in every cell."""
+    if not keys & {"model", "network"}:
+        for key in sorted(keys - sweepable(scenario).keys()):
+            if slider_of(key) or key in _NEEDS:
+                raise ValueError(f"{title_of(key)} ({key}) makes no difference to this scenario")
 
 
 def parse_values(key: str, text: str) -> tuple[Any, ...]:
@@ -87,6 +109,8 @@ class Plan:
         cls, scenario: Scenario, vary: Mapping[str, Iterable[Any]], triangle: int | None, seeds: int
     ) -> "Plan":
         """A checked plan."""
+        if not isinstance(vary, Mapping) or not all(isinstance(one, Iterable) for one in vary.values()):
+            raise ValueError('vary must give each setting a list of values, as in {"lam": [0.2, 0.4]}')
         axes = tuple(
             (key, tuple(map(_tidy, parse_values(key, values) if isinstance(values, str) else values)))
             for key, values in vary.items()
@@ -99,10 +123,11 @@ class Plan:
             if key not in FIELDS or key in ("seed", "version"):
                 choices = ", ".join(sweepable(scenario))
                 raise ValueError(
-                    f"“{shorten(key)}” cannot be swept; this scenario's numeric settings are {choices}"
+                    f"“{shorten(key)}” cannot be swept; this scenario's main settings are {choices}"
                 )
             if not 1 <= len(set(map(as_text, values))) == len(values) <= MOST_VALUES:
                 raise ValueError(f"{key} needs from 1 to {MOST_VALUES} different values")
+        _check_effect(scenario, set(vary) or {"traits"})
         return cls(scenario, axes, triangle, whole_number("seeds", seeds, 1))
 
     @property

@@ -7,11 +7,16 @@ import numpy as np
 from dash import html
 
 from cbdash.model.arguments import Ints
-from cbdash.model.categories import CATEGORIES, diagonal_sums
+from cbdash.model.categories import CATEGORIES, MEANINGS, diagonal_sums
 from cbdash.web import widgets
 from cbdash.web.widgets import Component
 
 _SHORT = ("Perfect", "Cons.", "Polar.", "Clust.", "Diss.")
+
+
+def category_key() -> str:
+    """What each category means."""
+    return " ".join(f"{name.capitalize()}: {meaning}." for name, meaning in MEANINGS.items())
 
 
 def transition_grid(counts: Ints, label: str, cell_id: Callable[[int, int], Any] | None = None) -> Component:

@@ -72,6 +72,7 @@ def click_at(page, graph, x, y):
     """Point at a mark until Plotly notices, and click it."""
     page.mouse.move(*spot(page, graph, x, y), steps=3)
     page.wait_for_selector(f"{graph} .hovertext")
+    page.wait_for_timeout(300)  # Plotly rations hovers, and a click goes to the last one that it handled.
     page.mouse.down()
     page.mouse.up()
 

@@ -88,3 +88,20 @@ def test_axe_finds_nothing_serious_in_either_theme_and_a_phone_needs_no_sideways
         ]
     page.set_viewport_size({"width": 375, "height": 740})
     page.wait_for_function("document.documentElement.scrollWidth <= 375", timeout=10_000)
+
+
+def test_a_small_projector_shows_both_figures_and_keys_work_after_the_pointer(visit):
+    page = ready(visit("?present=1", viewport={"width": 1024, "height": 768}))
+    for figure in ("#trajectories", "#histogram"):
+        expect(page.locator(figure)).to_be_in_viewport(ratio=1)
+        assert page.locator(figure).bounding_box()["height"] > 350
+    page.click("#pin")
+    page.click("#lam [role=slider]")
+    page.wait_for_function("document.activeElement === document.body")
+    page.keyboard.press("ArrowLeft")
+    expect(page.locator(".position")).to_have_text("Step 49 of 50")
+    page.focus("#model")
+    for key in ("n", "Escape"):
+        page.keyboard.press(key)
+    expect(page.locator("#present")).to_have_text("Present")
+    expect(page.locator("#model")).to_have_value("cb")

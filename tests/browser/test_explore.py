@@ -173,3 +173,10 @@ def test_figures_and_code_can_be_taken_away(visit):
     names = {}
     exec(page.evaluate("navigator.clipboard.readText()"), names)
     assert np.array_equal(names["result"].opinions.round(3), drawn(page))
+
+
+def test_hands_can_be_typed_over_through_an_empty_room(visit):
+    page = ready(visit("?counts=1,2,3,0,0,0,0,0,0,0"))
+    for answer, count in enumerate("0000450071", 1):
+        type_into(page, f"#hands{answer}", count)
+    assert_draws_its_address(ready(page, "counts=0,0,0,0,4,5,0,0,7,1$"))

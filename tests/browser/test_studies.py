@@ -46,3 +46,12 @@ def test_a_sweep_runs_as_a_job_and_a_cell_opens_in_explore(visit):
     page.wait_for_selector("#sweep-maps .hm")
     click_at(page, "#sweep-maps", 2, 3)
     assert_draws_its_address(ready(page, r"\?xi=1.5&mu=4&steps=10$"))
+
+
+def test_the_sweeps_menus_follow_its_scenario(visit):
+    page = visit("studies?study=sweep&seeds=1")
+    type_into(page, "#sweep-base", "http://127.0.0.1:8050/?model=hk")
+    expect(page.locator("#sweep-x")).to_have_value("confidence")
+    expect(page.locator("#sweep-size")).to_have_text("11 cells × 1 seed = 11 runs.")
+    page.select_option("#sweep-y", "network")
+    expect(page.locator("#sweep-size")).to_contain_text("44 cells")

@@ -31,13 +31,23 @@ def test_cells_list_their_pairs_and_tables_save(visit):
     expect(page.locator("#survey-cell a")).to_have_count(int(real.table[0, 0]))
     assert '"CB free"' in download(page, ".panel:has(#survey-summary) [data-action=table]").decode()
     assert download(page, "#survey-csv").startswith(b"country,country_name,question")
+    assert (
+        '"Difference from' in download(page, ".panel:has(#survey-transitions) [data-action=table]").decode()
+    )
+    assert (
+        "United States, Income equality"
+        in download(page, ".panel:has(#survey-pair) [data-format=svg]").decode()
+    )
+    page.select_option("#survey-method", "cb_placebo")
+    wrong = shipped_fit((6, 7)).prediction(("USA", "E035"), "null_placebo")
+    expect(page.locator("#survey-facts")).to_contain_text(f"No changeJ = {wrong.cost:.1f}")
     page.click("#survey-refine")
     expect(page.locator("#survey-refined")).to_contain_text("the placebo, given as many")
 
 
 def test_a_fit_outlasts_a_reload_and_can_be_cancelled_and_another_finishes(visit):
     page = visit("survey")
-    type_into(page, "#fit-size", "20000")
+    type_into(page, "#fit-size", "20,000")
     expect(page.locator("#fit-size-note")).to_contain_text("25,200,000 runs")
     page.click("#fit-start")
     expect(page.locator(".job")).to_contain_text("left")

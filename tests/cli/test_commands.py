@@ -48,10 +48,11 @@ def test_every_example_network_gives_the_same_run(command):
     [
         (("run", "?lam=-1"), "lam=-1"),
         (("run", "absent.json"), "absent.json"),
-        (("run", "--steps", "-2"), "steps = -2"),
+        (("run", "--steps", "-2"), "steps=-2"),
         (("run", "?agents=1000000&network=complete"), "edges is more than"),
         (("study", "nothing"), "trait-mixes"),
         (("study", "sensitivity", "--set", "lam=x"), "lam = x"),
+        (("sweep", "--triangle", "2", "--figure", "map.png"), ".html"),
         (("sweep",), "one or two settings"),
         (("serve", "--prefix", "/a b/"), "prefix"),
     ],

@@ -105,3 +105,8 @@ def test_an_agent_missing_from_the_network_is_isolated(names, network_names):
 def test_files_that_cannot_be_matched_say_why(names, network_names, cause):
     with pytest.raises(ValueError, match=cause):
         with_files(names, network_names)
+
+
+def test_run_takes_the_settings_of_a_link_as_keywords():
+    by_keyword = run(network="ring", country="BRA", traits=(0.2, 0.3, 0.5), agents=40)
+    assert by_keyword.scenario == run("network=ring&country=BRA&traits=0.2,0.3,0.5&agents=40").scenario

@@ -6,7 +6,7 @@ from cbdash.sweeps.running import Cells
 from tools.harness import free_port
 
 
-@pytest.mark.parametrize("link", ["seed=4", "model=hk&network=lattice&seed=4", "classes=7&seed=4"])
+@pytest.mark.parametrize("link", ["seed=4", "model=altafini&network=lattice&seed=4", "classes=7&seed=4"])
 def test_each_row_is_the_run_of_its_settings(link):
     table = cbdash.sweep(link, {"steps": [3, 20], "positive": np.array([0.2, 0.9])}, seeds=2)
     assert len(table) == 8
@@ -43,6 +43,9 @@ def test_scenarios_that_differ_only_in_kind_share_no_chunks():
     [
         ({"vary": {"lam": "0.1:1:400", "mu": "1:9:400"}, "seeds": 100}, "16,000,000 runs"),
         ({"vary": {"lam": [0.5, -1]}}, "lam=-1"),
+        ({"vary": {"lam": 0.3}}, "list of values"),
+        ({"scenario": "model=fj", "vary": {"lam": [1, 2]}}, "no difference"),
+        ({"scenario": "model=hk", "triangle": 3}, "no difference"),
         ({"vary": {"colour": [1]}}, "colour"),
         ({"vary": {"lam": "0:1"}}, "first:last:count"),
         ({"vary": {"lam": [1]}, "triangle": 3}, "one or two"),

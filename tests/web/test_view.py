@@ -17,7 +17,7 @@ def view(client, link="", *edits, **more):
     ("link", "edits", "wanted"),
     [
         ("", [("lam", 0.8), ("seed-typed", " 3 ")], "lam=0.8&seed=3"),
-        ("", [("xi-typed", "1,5")], "xi=1.5"),
+        ("", [("xi-typed", "1,5"), ("steps-typed", "1.000")], "xi=1.5&steps=1000"),
         ("", [("agents-typed", "1,000")], "agents=1000&network=small-world&positive=0.49"),
         ("agents=50", [("network", "7")], "network=7"),
         ("network=5", [("network", "ring")], "network=ring&positive=0.89"),
@@ -26,7 +26,7 @@ def view(client, link="", *edits, **more):
         ("assignment=0", [("spread", 0.3)], "spread=0.3&traits=0,0,1"),
         ("", [("start", "survey"), ("country", "ALB")], "country=ALB&question=F117&wave=3"),
         ("country=USA", [("question", "F117"), ("wave", "6")], "country=USA&question=F117&wave=6"),
-        ("shape=balanced", [("start", "counts"), ("hands1", "")], "counts=0,10,10,10,10,10,10,10,10,10"),
+        ("shape=balanced", [("start", "counts"), ("lam", 0.4)], "counts=10,10,10,10,10,10,10,10,10,10"),
         (
             "counts=3,0,0,0,0,0,0,0,0,4&network=ring",
             [("agent-per-hand", None)],

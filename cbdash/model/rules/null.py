@@ -8,7 +8,7 @@ MODEL = Model(
     summary="Nobody moves: the yardstick for every other model.",
     rule=lambda society: lambda opinions: opinions,
     explain=lambda society, x, agent: Reasons(
-        (Circle("–", "ignored", neighbours(society.network, x, agent, signed=False)),), ()
+        (Circle("Hears", "and ignores them", neighbours(society.network, x, agent, signed=False)),), ()
     ),
     position=3,
 )

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from cbdash.model.arguments import TRAIT_NAMES
-from cbdash.model.measures import BINS, apportion, histogram
+from cbdash.model.measures import apportion, histogram
 from cbdash.networks import paper
 from cbdash.scenario.building import society_of
 from cbdash.scenario.network import PaperNetwork
@@ -23,6 +23,7 @@ from cbdash.scenario.spec import Scenario
 from cbdash.scenario.traits import MOST_GROUPS, Group, GroupTraits, SearchTraits
 from cbdash.storage.records import shorten
 from cbdash.survey.catalogue import Catalogue, catalogue_for
+from cbdash.web.numerals import plain_number
 
 TYPED = "-typed"
 """The suffix of the box beside a slider."""
@@ -32,7 +33,7 @@ _NEW_GROUPS = ((0.1, 0.8, 0.1), (0.1, 0.1, 0.8), (0.8, 0.1, 0.1))
 
 def _number(text: str, what: str) -> float:
     try:
-        return float(text.replace(",", "."))
+        return float(plain_number(text, whole=False))
     except ValueError:
         raise ValueError(f"{what} should be a number, not “{shorten(text)}”.") from None
 
@@ -110,6 +111,11 @@ def _pick_network(scenario: Scenario, text: str) -> Scenario:
     if text.startswith("file:"):
         return _pick_file(scenario, "network", text.removeprefix("file:"))
     if text.isdecimal():
+        if scenario.roster and scenario.agents != paper.AGENTS:
+            raise ValueError(
+                f"The paper's networks have {paper.AGENTS} agents, and your files {scenario.agents}. Choose "
+                "another network."
+            )
         return scenario.replace(network=PaperNetwork(number=int(text)), agents=paper.AGENTS)
     now = scenario.network.resized() if isinstance(scenario.network, PaperNetwork) else scenario.network
     kept = {"positive": now.positive} if now.kind == "generated" else {}
@@ -148,17 +154,13 @@ def _edit(scenario: Scenario, control: str, text: str, owner: str) -> Scenario:
         return _with_groups(scenario, [one for at, one in enumerate(groups, 1) if str(at) != text] or groups)
     if control == "agent-per-hand" and isinstance(opinions, CountOpinions):
         return with_settings(scenario, {"agents": sum(opinions.counts)})
-    if (hand := re.fullmatch(r"hands(\d+)", control)) and isinstance(opinions, CountOpinions):
-        counts = [text or 0 if at == int(hand[1]) else opinions.counts[at - 1] for at in range(1, BINS + 1)]
-        return with_settings(scenario, {"counts": counts})
     if share := re.fullmatch(r"(conformist|radical|stubborn)([1-4])", control):
         return _type_trait(scenario, TRAIT_NAMES.index(share[1]), int(share[2]) - 1, text)
     key = control.removesuffix(TYPED)
     if key not in FIELDS:
         raise ValueError(f"There is no control “{shorten(control)}”.")
-    if not key.startswith("traits"):
-        whole = isinstance(values_of(scenario).get(key), int)
-        text = re.sub(r"[, ](?=\d{3}\b)", "", text) if whole else text.replace(",", ".")
+    if key != "counts" and not key.startswith("traits"):
+        text = plain_number(text, whole=isinstance(values_of(scenario).get(key), int))
     return _set(scenario, key, text or None)
 
 

@@ -100,7 +100,7 @@ def view(request: ViewRequest, owner: str, palette: str) -> dict[str, Any]:
         "agreement": whole,
         "ternary": key_of(_TRAIT_KEYS | tied),
         "graph": key_of(_NETWORK_KEYS, "signs" in run.model.reads),
-        "cast": key_of(_TRAIT_KEYS | _NETWORK_KEYS | {"model", "steps"}),
+        "cast": key_of(_TRAIT_KEYS | _NETWORK_KEYS | {"model", "steps"}, request.pin),
         "menus": digest_of(choices),
     }
     figures["histogram"] = lambda: histogram
@@ -111,7 +111,7 @@ def view(request: ViewRequest, owner: str, palette: str) -> dict[str, Any]:
         "keys": keys,
         "problems": problems,
         "figures": {name: _stamped(build, keys[name]) for name, build in figures.items() if name in stale},
-        "cast": playback.cast(run, palette) if "cast" in stale else None,
+        "cast": playback.cast(run, palette, pinned) if "cast" in stale else None,
         "menus": choices if "menus" in stale else None,
         "frames": playback.frames(run, pinned),
         "reasons": None if agent is None else playback.reasons(run, agent),

@@ -18,6 +18,7 @@ from cbdash.storage.records import message_of
 from cbdash.studies import checking
 from cbdash.studies.study import Study
 from cbdash.web import jobs, navigation, widgets
+from cbdash.web.numerals import plain_number
 from cbdash.web.visitors import palette, visitor
 from cbdash.web.widgets import Component
 
@@ -189,9 +190,10 @@ def register(app: Dash) -> None:
         prevent_initial_call=True,
     )
     def change(_: Any, query: dict[str, str]) -> Any:
+        boxes, usual = {one["id"]["setting"]: one.get("value") for one in ctx.inputs_list[0]}, _study(query)
         typed = {
-            one["id"]["setting"]: str(one.get("value") or "").strip().replace(",", ".")
-            for one in ctx.inputs_list[0]
+            key: plain_number(text, whole=isinstance(getattr(usual, key, None), int))
+            for key, text in boxes.items()
         }
         study, problems = _salvaged(
             {"study": query["study"]} | {key: text for key, text in typed.items() if text}

@@ -9,14 +9,25 @@ from flask import Blueprint, Response, request, send_file
 
 from cbdash.exports.tables import sweep_table, to_csv
 from cbdash.figures.phase_maps import phase_map, spread_title
+from cbdash.files.errors import counted
 from cbdash.scenario.links import encode, to_link
-from cbdash.scenario.settings import as_text
+from cbdash.scenario.settings import FIELDS, as_text
 from cbdash.storage.records import message_of
 from cbdash.sweeps.outcomes import MEASURES
 from cbdash.sweeps.plan import Plan
 from cbdash.sweeps.running import chunks_of, is_stored, run_sweep
 from cbdash.web import jobs, navigation, widgets
-from cbdash.web.studies.sweep_query import DEFAULTS, LIMITS, TRIANGLE, Query, menus_for, plan_of, usual_values
+from cbdash.web.studies.sweep_query import (
+    DEFAULTS,
+    LIMITS,
+    TRIANGLE,
+    Query,
+    menus_for,
+    plan_of,
+    settled,
+    usual_values,
+)
+from cbdash.web.transitions import category_key
 from cbdash.web.widgets import Component
 
 routes = Blueprint("sweeps", __name__)
@@ -27,12 +38,9 @@ _AT_ONCE_EDGE_STEPS = 60_000_000
 
 def view(link: Mapping[str, str]) -> list[Component]:
     """The sweep for a link."""
-    query = {key: link.get(key, usual) for key, usual in DEFAULTS.items()}
+    chosen = {f"{axis}_values": usual_values(link[axis]) for axis in "xy" if link.get(axis) in FIELDS}
+    query = settled({key: link.get(key, chosen.get(key, usual)) for key, usual in DEFAULTS.items()})
     across, up = menus_for(query["base"])
-    for axis, choices in (("x", across), ("y", {key: "" for key in up if key != query["x"]})):
-        if axis not in link and query[axis] not in choices:
-            query[axis] = "positive" if axis == "x" and "positive" in choices else next(iter(choices))
-            query[f"{axis}_values"] = usual_values(query[axis])
 
     def box(key: str, label: str, kind: str = "", **more: Any) -> Component:
         return widgets.field(
@@ -96,7 +104,7 @@ def _maps(plan: Plan, measure: str) -> Component:
     figures = [phase_map(plan, outcomes, measure, spread=spread) for spread in (False, True)]
     summary = "mean" if measure != "category" else "shares" if len(plan.axes) == 1 else "commonest"
     titles = [
-        f"{MEASURES[measure]}: {summary} of {plan.seeds} seeds",
+        f"{MEASURES[measure]}: {summary} of {counted(plan.seeds, 'seed')}",
         spread_title(measure),
     ]
     cards = [
@@ -105,7 +113,10 @@ def _maps(plan: Plan, measure: str) -> Component:
         )
         for at, (title, figure) in enumerate(zip(titles, figures, strict=True))
     ]
-    return html.Div(cards, className="columns")
+    return [
+        html.Div(cards, className="columns"),
+        html.P(category_key() if measure == "category" else "", className="caption"),
+    ]
 
 
 @routes.get("/api/sweep.csv")
@@ -124,21 +135,22 @@ def register(app: Dash) -> None:
 
     @app.callback(
         Output("sweep-query", "data"),
-        *(Output(f"sweep-{axis}_values", "value") for axis in "xy"),
+        *(Output(f"sweep-{key}", "value") for key in DEFAULTS),
         *(Output(f"sweep-{axis}", "options") for axis in "xy"),
         *(Input(f"sweep-{key}", "value") for key in DEFAULTS),
         prevent_initial_call=True,
     )
     def change(*values: str | None) -> Any:
-        query = {key: value or "" for key, value in zip(DEFAULTS, values, strict=True)}
-        fresh = {axis: usual_values(query[axis]) for axis in "xy" if ctx.triggered_id == f"sweep-{axis}"}
-        query |= {f"{axis}_values": text for axis, text in fresh.items()}
+        shown = {key: value or "" for key, value in zip(DEFAULTS, values, strict=True)}
+        query = settled(shown)
+        query |= {
+            f"{axis}_values": usual_values(query[axis])
+            for axis in "xy"
+            if ctx.triggered_id == f"sweep-{axis}"
+        }
         navigation.write_query({"study": "sweep", **query})
-        return (
-            query,
-            *(fresh.get(axis, no_update) for axis in "xy"),
-            *map(widgets.options, menus_for(query["base"])),
-        )
+        changed = (no_update if query[key] == shown[key] else query[key] for key in DEFAULTS)
+        return query, *changed, *map(widgets.options, menus_for(query["base"]))
 
     @app.callback(
         Output("sweep-maps", "children"),
@@ -155,7 +167,7 @@ def register(app: Dash) -> None:
         flat = [query["x"] == TRIANGLE] * 2
         try:
             plan = plan_of(query)
-            size = f"{plan.runs // plan.seeds:,} cells × {plan.seeds} seeds = {plan.runs:,} runs."
+            size = f"{plan.runs // plan.seeds:,} cells × {counted(plan.seeds, 'seed')} = {plan.runs:,} runs."
             quick = plan.check(LIMITS) * plan.runs <= _AT_ONCE_EDGE_STEPS and plan.runs <= _AT_ONCE_RUNS
             if not quick and not is_stored(chunks_of(plan, LIMITS)):
                 waiting = html.P(

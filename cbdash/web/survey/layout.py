@@ -15,6 +15,11 @@ from cbdash.web.widgets import Component
 
 SELECTORS = ("fit", "country", "question", "method")
 
+# The menus that say what each figure shows, for the title of its saved image.
+_ABOUT = dict.fromkeys(("pair", "triangle", "ensemble"), ("country", "question")) | dict.fromkeys(
+    ("map", "traits"), ("fit", "method")
+)
+
 
 def selection(result: FitResult, wanted: dict[str, Any]) -> tuple[dict[str, str], list[dict[str, str]]]:
     """The nearest country, question and method that exist, and the choices for each."""
@@ -47,7 +52,13 @@ def _figure(
     words = html.P(id=f"survey-{name}-words", className="caption")
     body = widgets.sideways(drawing, title) if wide else html.Div(drawing, id=f"survey-{name}-frame")
     return widgets.card(
-        title, words, body, *below, tools=[*tools, *widgets.image_buttons(title)], kind="stack"
+        title,
+        words,
+        body,
+        *below,
+        tools=[*tools, *widgets.image_buttons(title)],
+        kind="stack",
+        data_about=" ".join(f"survey-{key}" for key in _ABOUT[name]),
     )
 
 
@@ -115,7 +126,7 @@ def layout(query: str) -> Component:
     title = html.Div(
         [
             html.H1("What does a fit to survey answers prove?"),
-            html.A("New fit or import", href="#new-fit", className="button"),
+            widgets.action("New fit or import", "scroll", data_target="new-fit"),
         ],
         className="spread",
     )

@@ -10,6 +10,7 @@ from cbdash.fitting.spec import FitSpec
 from cbdash.storage.records import message_of
 from cbdash.survey.catalogue import SURVEYS, Catalogue, catalogue_for
 from cbdash.web import jobs, widgets
+from cbdash.web.numerals import plain_number
 from cbdash.web.visitors import visitor
 from cbdash.web.widgets import Component
 
@@ -29,7 +30,8 @@ def check_work(work: int) -> None:
         )
 
 
-def _choices(catalogue: Catalogue) -> tuple[list[Any], ...]:
+def _choices(catalogue: Catalogue, ticked: list[str]) -> tuple[list[Any], ...]:
+    """The countries, those that are ticked first; the questions; and the waves, twice."""
     series = [
         (country, one) for country in catalogue.countries for one in catalogue.questions(country).values()
     ]
@@ -44,7 +46,12 @@ def _choices(catalogue: Catalogue) -> tuple[list[Any], ...]:
     waves = widgets.options(
         {wave: f"Wave {wave}" for wave in sorted({wave for _, one in series for wave in one.waves})}
     )
-    return widgets.options(countries), widgets.options(questions), waves, waves
+    return (
+        sorted(widgets.options(countries), key=lambda entry: entry["value"] not in ticked),
+        widgets.options(questions),
+        waves,
+        waves,
+    )
 
 
 def _suggestion(digest: str | None) -> tuple[list[str], list[int]]:
@@ -61,11 +68,8 @@ def _suggestion(digest: str | None) -> tuple[list[str], list[int]]:
 
 def form(imported: str | None) -> list[Component]:
     """The settings of a new fit."""
-    (countries, questions, waves, _), (chosen, ends) = (
-        _choices(catalogue_for(visitor())),
-        _suggestion(imported),
-    )
-    countries.sort(key=lambda entry: entry["value"] not in chosen)
+    chosen, ends = _suggestion(imported)
+    countries, questions, waves, _ = _choices(catalogue_for(visitor()), chosen)
     many = [
         ("Countries (none: the paper's and your own)", dbc.Checklist(countries, chosen, id="fit-countries")),
         ("Questions (none: all)", dbc.Checklist(questions, [], id="fit-questions")),
@@ -99,7 +103,7 @@ def form(imported: str | None) -> list[Component]:
 
 def _planned(countries: Any, questions: Any, earlier: str, later: str, *numbers: Any) -> tuple[FitSpec, str]:
     given = {
-        name: str(text).strip().replace(",", ".")
+        name: plain_number(text, whole=name in ("steps", "size", "seed"))
         for name, text in zip(_NUMBERS, numbers, strict=True)
         if text
     }
@@ -135,7 +139,8 @@ def register(app: Dash) -> None:
     @app.callback(
         *(Output(f"fit-{name}", "options") for name in _FIELDS[:4]),
         Input(jobs.FINISHED, "data"),
+        State("fit-countries", "value"),
         prevent_initial_call=True,
     )
-    def offer_imports(_: Any) -> Any:
-        return _choices(catalogue_for(visitor()))
+    def offer_imports(_: Any, ticked: list[str] | None) -> Any:
+        return _choices(catalogue_for(visitor()), ticked or [])

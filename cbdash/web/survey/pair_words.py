@@ -15,13 +15,16 @@ def facts(pair: PairFit, method: str) -> list[Component]:
     """The costs that a method's J should be read against, and where the answers come from."""
     prediction, question = pair.predictions[method], pair.question
     placebo = pair.predictions.get(f"{METHODS[method].model}_placebo")
+    wrong_target = METHODS[method].placebo
     verdict = {None: "", True: ", accepted", False: ", not accepted"}[prediction.accepted]
     figures = {
         METHODS[method].label: f"J = {prediction.cost:.1f}{verdict}",
-        "No change": f"J = {pair.predictions['null'].cost:.1f}",
+        "No change": f"J = {pair.predictions['null_placebo' if wrong_target else 'null'].cost:.1f}",
         "Sampling noise": f"J ≈ {pair.noise.mean_cost:.1f}",
     }
-    if placebo and pair.placebo:
+    if pair.placebo and wrong_target:
+        figures["Both aimed at"] = pair.placebo.country_name
+    elif pair.placebo and placebo:
         figures[f"Placebo ({pair.placebo.country_name})"] = f"J = {placebo.cost:.1f}"
     gap = "" if pair.gap is None else f" {pair.gap} years apart,"
     society = f" Network {prediction.network}." if prediction.network else ""
@@ -38,7 +41,8 @@ def facts(pair: PairFit, method: str) -> list[Component]:
 def sources(pair: PairFit) -> str:
     """Whom to credit, and the paper's caution."""
     credits = dict.fromkeys(
-        f"{wave_name(one)}, {one.origin}: {one.citation}." for one in (pair.earlier, pair.later)
+        f"{wave_name(one)}, {one.origin}" + (f": {one.citation}." if one.official else ".")
+        for one in (pair.earlier, pair.later)
     )
     return " ".join([*credits, "The waves ask different people, so an agent is not a real person."])
 

@@ -12,7 +12,7 @@ from cbdash.fitting.summaries import Forecast, Score
 from cbdash.fitting.tables import REAL
 from cbdash.fitting.variations import Variations
 from cbdash.web import widgets
-from cbdash.web.transitions import transition_grid
+from cbdash.web.transitions import category_key, transition_grid
 from cbdash.web.widgets import Component
 
 _OUTCOMES = {
@@ -140,7 +140,7 @@ def transition_tables(result: FitResult, method: str) -> list[Component]:
         f"Click a count to list its pairs. Of its own 780 pairs, the paper has {methods.PAPER_REAL_DIAGONAL} "
         f"on the real diagonal{reported}."
     )
-    return [html.Div(blocks, className="columns three"), _caption(notes)]
+    return [html.Div(blocks, className="columns three"), _caption(notes), _caption(category_key())]
 
 
 def pair_links(pairs: list[PairFit], href: Any) -> Component:
