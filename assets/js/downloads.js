@@ -2,7 +2,7 @@
 (() => {
   const cb = (window.cbdash ??= {});
 
-  const TITLE_ROOM = 72;
+  const TITLE_ROOM = 64;
 
   function save(blob, name) {
     const link = cb.make("a", { href: URL.createObjectURL(blob), download: name });
@@ -55,9 +55,9 @@
     const plot = card.querySelector(".js-plotly-plot");
     if (!plot?.data.length) throw new Error("This figure is empty, so there is nothing to save.");
     const layout = { ...structuredClone(plot.layout), paper_bgcolor: "#fff" };
-    const text = (words) => words.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
-    const subtitle = { text: text(aboutOf(card)), font: { size: 12 } };
-    layout.title = { text: text(titleOf(card)), subtitle, x: 0.02, y: 1, yanchor: "top", pad: { t: 20 } };
+    const title = [titleOf(card), aboutOf(card)].filter(Boolean).join(": ");
+    const text = title.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
+    layout.title = { text, font: { size: 15 }, x: 0.02, y: 1, yanchor: "top", pad: { t: 12, b: 12 }, automargin: true };
     layout.margin.t += TITLE_ROOM;
     if (layout.legend.yref === "container") layout.legend.y = 1 - 50 / plot.clientHeight;
     return { data: plot.data, layout, size: [Math.max(plot.clientWidth, 720), plot.clientHeight + TITLE_ROOM] };

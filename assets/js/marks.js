@@ -167,8 +167,9 @@
         strokeStyle: theme.panel,
         lineWidth: 3,
       });
+      if (pen.measureText(Math.max(...counts[step])).width > bin + 2) return;
       counts[step].forEach((count, index) => {
-        if (!count || pen.measureText(count).width > bin) return;
+        if (!count) return;
         const marked = real ? at.y(real.counts[index]) : Infinity;
         // Where a diamond is in the way, the count goes to the foot of its own bar, not above the diamond.
         const blocked = marked < at.y(count) + 3 && marked > at.y(count) - 22;

@@ -98,6 +98,6 @@ def for_print(drawing: Figure, title: str, subtitle: str = "") -> Figure:
             "font": {"size": 16},
         },
         "paper_bgcolor": "#fff",
-        "margin": {"l": margin["l"] + 12, "r": 24, "t": margin["t"] + 88, "b": margin["b"] + 16},
+        "margin": {"l": margin["l"] + 12, "r": 24, "t": margin["t"] + 102, "b": margin["b"] + 16},
     }
     return {"data": drawing["data"], "layout": layout}
