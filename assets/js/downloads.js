@@ -55,7 +55,7 @@
     const plot = card.querySelector(".js-plotly-plot");
     if (!plot?.data.length) throw new Error("This figure is empty, so there is nothing to save.");
     const layout = { ...structuredClone(plot.layout), paper_bgcolor: "#fff" };
-    const title = [titleOf(card), aboutOf(card)].filter(Boolean).join(": ");
+    const title = [titleOf(card), aboutOf(card)].filter(Boolean).join(" · ");
     const text = title.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
     layout.title = { text, font: { size: 15 }, x: 0.02, y: 1, yanchor: "top", pad: { t: 12, b: 12 }, automargin: true };
     layout.margin.t += TITLE_ROOM;
