@@ -25,7 +25,7 @@ from cbdash.scenario.saving import load_scenario
 from cbdash.scenario.settings import with_settings
 from cbdash.scenario.spec import PARTS, Scenario
 from cbdash.storage.records import Frozen
-from cbdash.survey.catalogue import catalogue_for, catalogue_of
+from cbdash.survey.catalogue import Catalogue, catalogue_for, catalogue_of
 from cbdash.sweeps.outcomes import MEASURES
 from cbdash.sweeps.plan import Plan
 from cbdash.sweeps.running import run_sweep
@@ -111,6 +111,16 @@ class SurveyFit(FitResult):
         )
 
 
+def fit_data(spec: FitSpec, counts: str | PathLike[str] | None) -> tuple[FitSpec, Catalogue]:
+    """The bundled and imported answers; or else a file's, by default for all of its countries."""
+    if not counts:
+        return spec, catalogue_for()
+    from cbdash.files.surveys import read_survey  # It loads pandas, which `run` can do without.
+
+    catalogue = catalogue_of(read_survey(Path(counts)).survey)
+    return spec if spec.countries else spec.for_all_countries(catalogue), catalogue
+
+
 def fit(
     countries: str | Iterable[str] = (),
     *,
@@ -126,15 +136,11 @@ def fit(
     `settings` are `waves`, `lam`, `xi`, `mu`, `steps` (a number, or "years"), `size` and `seed`. `counts`
     is a survey file to use in place of the bundled and imported answers.
     """
-    from cbdash.files.surveys import read_survey  # It loads pandas, which `run` can do without.
-
     countries, questions = (
         (names,) if isinstance(names, str) else tuple(names) for names in (countries, questions)
     )
     spec = FitSpec(countries=tuple(countries), questions=tuple(questions), **settings)
-    catalogue = catalogue_of(read_survey(Path(counts)).survey) if counts else catalogue_for()
-    if counts and not countries:
-        spec = spec.for_all_countries(catalogue)
+    spec, catalogue = fit_data(spec, counts)
     result = run_fit(spec, catalogue, scheduler=scheduler, threads=threads, progress=progress)
     return SurveyFit(spec=result.spec, pairs=result.pairs)
 

@@ -4,6 +4,7 @@ import hashlib
 import io
 import zlib
 from abc import abstractmethod
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -33,6 +34,11 @@ class Chunk(Record):
 def path_of(key: Record) -> Path:
     """Where the result of a chunk, or of any other record that describes work, is kept."""
     return home() / "chunks" / f"{key.digest}.chunk"
+
+
+def is_stored(chunks: Iterable[Chunk]) -> bool:
+    """Whether all their results can be had without computing."""
+    return all(path_of(chunk).exists() for chunk in chunks)
 
 
 def _checksum(key: Record, packed: bytes) -> bytes:

@@ -43,26 +43,20 @@ def fit(
     as_json: Annotated[bool, _option("Print the figures as JSON.", "--json")] = False,
 ) -> None:
     """Fit the models to two waves of a survey, and check the fits against assuming no change."""
+    from cbdash.api import fit_data
     from cbdash.cli import fit_tables
     from cbdash.cli.progress import progress_bar
     from cbdash.fitting import refinement, running
     from cbdash.fitting.result import FITS
     from cbdash.fitting.spec import FitSpec
     from cbdash.storage.shelves import OPERATOR
-    from cbdash.survey.catalogue import catalogue_for, catalogue_of
 
     given = {"countries": country, "questions": question, "waves": waves, "steps": steps}
     numbers = {"lam": lam, "xi": xi, "mu": mu, "size": size, "seed": seed}
     spec = FitSpec.model_validate({name: one for name, one in (given | numbers).items() if one is not None})
     if out and not out.parent.is_dir():
         raise ValueError(f"{out} cannot be written: there is no folder {out.parent}")
-    if counts:
-        from cbdash.files.surveys import read_survey
-
-        catalogue = catalogue_of(read_survey(counts).survey)
-        spec = spec if country else spec.for_all_countries(catalogue)
-    else:
-        catalogue = catalogue_for(OPERATOR)
+    spec, catalogue = fit_data(spec, counts)
 
     with progress_bar("Fitting") as progress:
         result = running.run_fit(spec, catalogue, scheduler=scheduler, threads=threads, progress=progress)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
-    from cbdash.scenario.running import Run
+    from cbdash.api import RunResult
     from cbdash.scenario.spec import Scenario
 
 Source = Annotated[
@@ -37,11 +37,11 @@ def _with_files(scenario: "Scenario", files: dict[str, Path | None], transpose: 
         raise ValueError("--transpose goes with --network")
     if not given:
         return scenario
-    from cbdash.files.agents import read_opinions, read_traits
-    from cbdash.files.networks import read_network
+    from cbdash.files.parts import READERS
 
-    readers: dict[str, Any] = {"opinions": read_opinions, "traits": read_traits, "network": read_network}
-    parts = {part: {"kind": "file", "table": readers[part](path)} for part, path in given.items()}
+    parts: dict[str, Any] = {
+        part: {"kind": "file", "table": READERS[part](path)} for part, path in given.items()
+    }
     if transpose:
         parts["network"]["transpose"] = True
     scenario = scenario.replace(**parts)
@@ -50,12 +50,10 @@ def _with_files(scenario: "Scenario", files: dict[str, Path | None], transpose: 
     return scenario
 
 
-def _facts(result: "Run") -> dict[str, Any]:
-    from cbdash.scenario.links import to_link
-
+def _facts(result: "RunResult") -> dict[str, Any]:
     ends = {"initial": 0, "final": -1}
     return {
-        "link": f"?{to_link(result.scenario)}",
+        "link": result.link,
         "model": result.scenario.model,
         "steps": result.scenario.steps,
         "agents": list(result.names),
@@ -69,7 +67,7 @@ def _facts(result: "Run") -> dict[str, Any]:
     }
 
 
-def _describe(result: "Run") -> None:
+def _describe(result: "RunResult") -> None:
     print(f"{result.model.label} model, {result.scenario.agents:,} agents, {result.scenario.steps:,} steps")
     for name, at in (("Start", 0), ("End", -1)):
         counts = " ".join(f"{count:3d}" for count in result.histograms[at])

@@ -12,7 +12,7 @@ from cbdash.resources import ASSETS
 from cbdash.scenario.links import to_link
 from cbdash.scenario.opinions import SurveyOpinions
 from cbdash.scenario.running import Run
-from cbdash.scenario.settings import as_text, title_of, values_of
+from cbdash.scenario.settings import in_words, title_of, values_of
 
 _TEMPLATES = Environment(loader=PackageLoader("cbdash.exports"), autoescape=True)
 
@@ -34,9 +34,7 @@ def run_report(run: Run, palette: str = "paper") -> bytes:
     figures = {name: build() for name, build in of_run.builders(run, None, palette, None).items()}
     data = {"figures": figures, "cast": playback.cast(run, palette), "frames": playback.frames(run)}
     settings = [
-        (title_of(key), getattr(value, "filename", None) or as_text(value))
-        for key, value in values_of(run.scenario).items()
-        if key != "version"
+        (title_of(key), in_words(value)) for key, value in values_of(run.scenario).items() if key != "version"
     ]
     survey = run.scenario.opinions if isinstance(run.scenario.opinions, SurveyOpinions) else None
     return render(

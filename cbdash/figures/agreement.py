@@ -7,10 +7,10 @@ from cbdash.figures.style import Figure, Trace
 from cbdash.scenario.running import Run
 
 
-def reachable(agents: int, **axes: Any) -> Trace:
+def reachable(agents: int) -> Trace:
     """The triangle that the sums can reach, and the line on which they cancel."""
     x = [0, agents, 0, 0, agents / 2]
-    return style.lines(x, [0, 0, -agents, 0, -agents / 2], style.NEUTRAL, 1, **axes)
+    return style.lines(x, [0, 0, -agents, 0, -agents / 2], style.NEUTRAL)
 
 
 def agreement_axes(agents: int) -> tuple[dict[str, Any], dict[str, Any]]:

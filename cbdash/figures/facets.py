@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cbdash.figures import style
-from cbdash.figures.colours import shades
+from cbdash.figures.colours import shades, trait_legend
 from cbdash.figures.style import Figure, Trace
-from cbdash.figures.trajectories import joined, legend_traces
+from cbdash.figures.trajectories import colour_key, joined, legend_traces
 from cbdash.model.arguments import Floats
 from cbdash.model.measures import BINS
 from cbdash.scenario.running import Run
@@ -125,13 +125,12 @@ def run_grid(runs: Sequence[Run], titles: Sequence[str], columns: int, palette: 
         "hoverongaps": False,
         "hovertemplate": "Open in Explore<extra></extra>",
     }
-    legends = {entry["name"]: entry for run in runs for entry in legend_traces(palette, run)}
     grid.data = [
         targets,
         trace(frames, "rgba(138,148,166,0.45)"),
         *(trace(pieces, colour + "a0", 0.8, dash) for (colour, dash), pieces in strokes.items()),
         trace(outlines, style.NEUTRAL, 0, fill="toself", fillcolor="rgba(138,148,166,0.75)"),
-        *legends.values(),
+        *legend_traces(colour_key(palette, *runs)),
     ]
     steps = {0.0: "0", _LINES_SHARE: str(runs[0].scenario.steps)}
     return grid.figure(("Step, and the final histogram", steps), ("Opinion", {0.0: "−1", 0.5: "0", 1.0: "1"}))
@@ -150,6 +149,6 @@ def agreement_grid(titles: Sequence[str], columns: int) -> Facets:
 
 def agreement_figure(grid: Facets, palette: str) -> Figure:
     """A grid of agreement plots, with its axes and legend."""
-    grid.data += legend_traces(palette)
+    grid.data += legend_traces(trait_legend(palette))
     across = ("θ₊, sum of agreeing opinions", {0.0: "0", 0.5: "50", 1.0: "100"})
     return grid.figure(across, ("θ₋, sum of disagreeing opinions", {0.0: "−100", 0.5: "−50", 1.0: "0"}))

@@ -33,7 +33,7 @@ def _cost_colours(judged: bool, prefix: str, colours: tuple[str, ...]) -> dict[s
 
 def wave_name(tally: Tally) -> str:
     """A wave, with its year."""
-    return f"Wave {tally.wave}" + (f" ({tally.year})" if tally.year and tally.year != tally.wave else "")
+    return f"Wave {tally.dated_wave}"
 
 
 def _histograms(

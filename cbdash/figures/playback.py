@@ -8,7 +8,7 @@ from cbdash.figures import colours, style
 from cbdash.figures.histograms import MODEL_BAR, pinned_counts
 from cbdash.figures.network import DISTRUST, TRUST, positions, sampling_note, shown_agents
 from cbdash.figures.ternary import mix_text, project
-from cbdash.figures.trajectories import density_note, drawn_as_density
+from cbdash.figures.trajectories import colour_key, density_note
 from cbdash.model.categories import MEANINGS, categorize
 from cbdash.model.contract import Circle
 from cbdash.model.measures import BINS, midpoints
@@ -52,7 +52,6 @@ def frames(run: Run, pinned: Run | None = None) -> dict[str, Any]:
 def cast(run: Run, palette: str, pinned: Run | None = None) -> dict[str, Any]:
     """The drawn agents, and the captions and colours that go with them."""
     shown, traits = shown_agents(run), run.society.traits
-    lined = [one for one in (pinned, run) if one and not drawn_as_density(one)]
     unused = "" if "traits" in run.model.reads else ". Unused by this model"
     return {
         "agents": shown,
@@ -62,9 +61,7 @@ def cast(run: Run, palette: str, pinned: Run | None = None) -> dict[str, Any]:
         "inNetwork": positions(run.scenario)[shown].T.copy(),
         "meanings": {str(name): meaning for name, meaning in MEANINGS.items()},
         "signed": "signs" in run.model.reads,
-        "traitLegend": list(
-            dict.fromkeys(entry for one in lined for entry in colours.trait_legend(palette, one.model))
-        ),
+        "traitLegend": colour_key(palette, pinned, run),
         "densityNote": density_note(run),
         "traitNote": "⊗ Mean: α {:.2f}, β {:.2f}, γ {:.2f}".format(*traits.mean(axis=0)) + unused,
         "networkNote": sampling_note(run),

@@ -34,7 +34,7 @@ def joined(rows: Floats) -> Floats:
     return np.concatenate([rows, np.full((len(rows), 1), np.nan)], axis=1).round(3).ravel()
 
 
-def run_traces(run: Run, palette: str, width: float = 1.1, **axes: Any) -> list[Trace]:
+def run_traces(run: Run, palette: str, **axes: Any) -> list[Trace]:
     """A trace for each shade of agents, or one map of their density."""
     if drawn_as_density(run):
         shares = histogram(run.opinions, _DENSITY_BINS).T / run.scenario.agents
@@ -47,7 +47,7 @@ def run_traces(run: Run, palette: str, width: float = 1.1, **axes: Any) -> list[
             np.tile(steps, len(shade.members)),
             joined(run.opinions.T[shade.members]),
             shade.colour + "c0",
-            width,
+            1.1,
             shade.dash,
             meta={"agents": shade.members.tolist()},
             **axes,
@@ -56,9 +56,14 @@ def run_traces(run: Run, palette: str, width: float = 1.1, **axes: Any) -> list[
     ]
 
 
-def legend_traces(palette: str, run: Run | None = None) -> list[Trace]:
-    """Empty traces that put the trait colours in a legend."""
-    entries = trait_legend(palette, run.model if run else None)
+def colour_key(palette: str, *runs: Run | None) -> list[tuple[str, str, str]]:
+    """The legend's entries for those of some runs that are drawn as lines, each entry once."""
+    lined = (run for run in runs if run and not drawn_as_density(run))
+    return list(dict.fromkeys(entry for run in lined for entry in trait_legend(palette, run.model)))
+
+
+def legend_traces(entries: list[tuple[str, str, str]]) -> list[Trace]:
+    """Empty traces that put some colours in a legend."""
     return [style.lines([None], [None], colour, 3, dash, name=name) for name, colour, dash in entries]
 
 
@@ -78,8 +83,7 @@ def trajectories(
         layout["xaxis"] |= style.axis("Step of this run", domain=[0.52, 1])
         layout["yaxis"]["anchor"] = "x2"
     if step is not None:
-        lined = [one for one in (pinned, run) if one and not drawn_as_density(one)]
-        data += {entry["name"]: entry for one in lined for entry in legend_traces(palette, one)}.values()
+        data += legend_traces(colour_key(palette, pinned, run))
         if step < run.scenario.steps:
             data.append(style.lines([step, step], [-1.04, 1.04], style.INK, 1.5))
     return style.figure(data, legend=step is not None, hovermode=False, **layout)

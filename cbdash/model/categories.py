@@ -82,6 +82,13 @@ def categorize(
     return Category.CLUSTERING
 
 
+def categorize_rows(histograms: Ints) -> list[Category]:
+    """The category of each row. Runs repeat their histograms, so each distinct one is judged once."""
+    rows = [tuple(row) for row in histograms.tolist()]
+    known = {row: categorize(row) for row in set(rows)}
+    return [known[row] for row in rows]
+
+
 def transition_table(changes: Iterable[tuple[Category, Category]]) -> Ints:
     """Counts from the initial category (row) to the final one (column)."""
     table = np.zeros((len(CATEGORIES),) * 2, np.int64)

@@ -6,7 +6,7 @@ from typing import Self
 
 from cbdash.model import measures
 from cbdash.model.arguments import Floats, Ints
-from cbdash.model.categories import Category, categorize
+from cbdash.model.categories import Category, categorize_rows
 from cbdash.model.contract import Model, Reasons, Society
 from cbdash.model.rules import MODELS
 from cbdash.scenario.building import society_of
@@ -64,11 +64,7 @@ class Run:
     @cached_property
     def categories(self) -> list[Category] | None:
         """The category at each step. Categories belong to ten bins, so other scales have none."""
-        if self.scenario.bins != measures.BINS:
-            return None
-        rows = [tuple(row) for row in self.histograms.tolist()]
-        known = {row: categorize(row) for row in set(rows)}
-        return [known[row] for row in rows]
+        return categorize_rows(self.histograms) if self.scenario.bins == measures.BINS else None
 
     @cached_property
     def agreement(self) -> tuple[Floats, Floats]:

@@ -104,6 +104,11 @@ def as_text(value: Any) -> str:
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
+def in_words(value: Any) -> str:
+    """A value as a person reads it: an upload by its file's name."""
+    return "none" if value is None else getattr(value, "filename", None) or as_text(value)
+
+
 def values_of(scenario: Scenario) -> dict[str, Any]:
     """Every setting that applies to a scenario, with its value."""
     values = {name: getattr(scenario, name) for name in _TOP}

@@ -13,7 +13,6 @@ from filelock import FileLock
 from platformdirs import user_data_path
 
 MEGABYTE = 2**20
-_CACHES = ("chunks", "computed")
 _ABANDONED_SECONDS = 24 * 3600
 
 # Counting the folder at every write would make a sweep of many small chunks quadratic. While there is
@@ -118,12 +117,12 @@ def make_room(size: int) -> None:
     files = sorted(_files(str(home())))
     excess = sum(length for _, length, _ in files) + size - quota()
     _last_count[home()] = time.monotonic() + _RECOUNT_SECONDS, quota() + excess
-    caches = tuple(str(home() / name) + os.sep for name in _CACHES)
+    chunks = str(home() / "chunks") + os.sep
     abandoned = time.time() - _ABANDONED_SECONDS
     spare = [
         (length, path)
         for changed, length, path in files
-        if path.startswith(caches) or (path.endswith(".partial") and changed < abandoned)
+        if path.startswith(chunks) or (path.endswith(".partial") and changed < abandoned)
     ]
     if excess > sum(length for length, _ in spare):
         raise StorageError(

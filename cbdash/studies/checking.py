@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cbdash.chunks import Chunk, run_chunks
-from cbdash.chunks.chunk import path_of
+from cbdash.chunks.chunk import is_stored
 from cbdash.chunks.progress import Listener
 from cbdash.resources import DATA
 from cbdash.storage.records import shorten
@@ -67,7 +67,7 @@ def _is_shipped(wanted: list[Trial]) -> bool:
 def is_checked(study: Study) -> bool:
     """Whether the verdicts can be had without computing."""
     wanted = trials(study)
-    return _is_shipped(wanted) or all(path_of(trial).exists() for trial in wanted)
+    return _is_shipped(wanted) or is_stored(wanted)
 
 
 def verdicts(study: Study, seeds: int = SEEDS, progress: Listener | None = None) -> np.ndarray:

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from cbdash.chunks import Chunk, run_chunks
-from cbdash.chunks.chunk import path_of
+from cbdash.chunks.chunk import is_stored
 from cbdash.chunks.progress import Listener
 from cbdash.draws import Stream, permutation
 from cbdash.figures import style
@@ -118,7 +118,7 @@ class OutcomeClouds(Study):
 
     @property
     def complete(self) -> bool:
-        return all(path_of(block).exists() for block in self._blocks())
+        return is_stored(self._blocks())
 
     def prepare(self, progress: Listener | None = None) -> None:
         list(run_chunks(self._blocks(), progress=progress))

@@ -45,6 +45,11 @@ class Tally(Frozen):
     weighted: bool = False
 
     @property
+    def dated_wave(self) -> str:
+        """The wave, with its year if that adds anything: “5 (2006)”."""
+        return f"{self.wave} ({self.year})" if self.year and self.year != self.wave else str(self.wave)
+
+    @property
     def origin(self) -> str:
         """A few words on where it comes from."""
         if self.source == BUNDLED:

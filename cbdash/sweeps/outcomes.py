@@ -4,7 +4,7 @@ import numpy as np
 
 from cbdash.model.arguments import Floats
 from cbdash.model.batch import simulate_batch
-from cbdash.model.categories import CATEGORIES, categorize
+from cbdash.model.categories import CATEGORIES, categorize_rows
 from cbdash.model.measures import BINS, agreement, histogram
 from cbdash.model.rules import MODELS
 from cbdash.scenario.building import society_of
@@ -40,9 +40,7 @@ def measured(finals: Floats, bins: int = BINS) -> Floats:
     """A row of MEASURES for each row of opinions. A category is its index, or NaN off the ten-bin scale."""
     categories = np.full(len(finals), np.nan)
     if bins == BINS:
-        rows = [tuple(row) for row in histogram(finals).tolist()]
-        known = {row: CATEGORIES.index(categorize(row)) for row in set(rows)}
-        categories[:] = [known[row] for row in rows]
+        categories[:] = [*map(CATEGORIES.index, categorize_rows(histogram(finals)))]
     return np.column_stack([categories, finals.var(axis=1), *agreement(finals)])
 
 

@@ -158,9 +158,16 @@ class Plan:
         """Seeds count up from the scenario's own."""
         return (self.scenario.seed + repeat) % 2**32
 
-    def scenario_of(self, cell: int, repeat: int = 0) -> Scenario:
-        """Exactly the run of one cell and seed."""
-        return with_settings(self.scenario, {**self.cells[cell], "seed": self.seed(repeat)})
+    def scenario_of(self, cell: int) -> Scenario:
+        """Exactly the run of one cell, at the first seed."""
+        return with_settings(self.scenario, self.cells[cell])
+
+    @cached_property
+    def _rim(self) -> list[Scenario]:
+        """Every value of each axis, with the other at both its ends."""
+        grid = np.arange(math.prod(self.shape)).reshape(self.shape[0], -1)
+        rim = {0} if self.triangle else {*grid[0], *grid[-1], *grid[:, 0], *grid[:, -1]}
+        return [self.scenario_of(cell) for cell in sorted(rim)]
 
     def check(self, limits: SweepLimits) -> int:
         """Refuse a plan with a bad value or past the limits. Returns the most edges × steps of one run."""
@@ -169,13 +176,9 @@ class Plan:
             raise TooLargeError(f"{size} is more than {limits.each.place}'s limit of {limits.runs:,}")
         if self.seeds > MOST_SEEDS:
             raise TooLargeError(f"{self.seeds:,} seeds is more than the limit of {MOST_SEEDS:,}")
-        # Every value of each axis, with the other at both its ends.
-        grid = np.arange(math.prod(self.shape)).reshape(self.shape[0], -1)
-        rim = {0} if self.triangle else {*grid[0], *grid[-1], *grid[:, 0], *grid[:, -1]}
-        scenarios = [self.scenario_of(cell) for cell in sorted(rim)]
-        for scenario in scenarios:
+        for scenario in self._rim:
             limits.each.check(scenario)
-        work = max(scenario.edges * max(scenario.steps, 1) for scenario in scenarios)
+        work = max(scenario.edges * max(scenario.steps, 1) for scenario in self._rim)
         if work * self.runs > limits.edge_steps:
             total = f"{work * self.runs:.1e} edge updates"
             raise TooLargeError(

@@ -6,7 +6,6 @@ import numpy as np
 from pydantic import Field
 
 from cbdash.chunks import Chunk, run_chunks
-from cbdash.chunks.chunk import path_of
 from cbdash.chunks.progress import Listener
 from cbdash.model.arguments import Floats
 from cbdash.scenario.links import to_link
@@ -47,11 +46,6 @@ def chunks_of(plan: Plan, limits: SweepLimits = LIBRARY_SWEEP) -> list[Cells]:
         for repeat in range(plan.seeds)
         for block in blocks
     ]
-
-
-def is_stored(chunks: list[Cells]) -> bool:
-    """Whether a sweep's result can be had without computing."""
-    return all(path_of(chunk).exists() for chunk in chunks)
 
 
 def run_sweep(

@@ -28,14 +28,14 @@ def graph(name: Any, figure: Figure | None = None, height: int | None = None) ->
     )
 
 
-def action(label: Any, name: str, kind: str = "quiet", **more: Any) -> Component:
+def action(label: Any, name: str, kind: str = "", **more: Any) -> Component:
     """A button that the page's scripts handle, by the name of its action."""
     return html.Button(
         label, className=f"button {kind}", type="button", **attributes(data_action=name, **more)
     )
 
 
-def button(label: str, name: Any, kind: str = "quiet", **more: Any) -> Component:
+def button(label: str, name: Any, kind: str = "", **more: Any) -> Component:
     """A button that a callback handles."""
     return html.Button(label, id=name, className=f"button {kind}", type="button", **attributes(**more))
 
@@ -63,12 +63,10 @@ def card(
     return html.Section([head, *body], className=f"panel {kind}", **attributes(**more))
 
 
-def figure_card(
-    title: str, drawing: Component, caption: Any = None, tools: Sequence[Component] = (), kind: str = ""
-) -> Component:
+def figure_card(title: str, drawing: Component, caption: Any = None) -> Component:
     """A titled figure that can be saved as an image."""
     words = [html.P(caption, className="caption")] if caption else []
-    return card(title, *words, drawing, tools=[*tools, *image_buttons(title)], kind=kind)
+    return card(title, *words, drawing, tools=image_buttons(title))
 
 
 def options(choices: Mapping[Any, str]) -> list[dict[str, str]]:
@@ -112,9 +110,9 @@ def warning(messages: Sequence[str]) -> Component:
     )
 
 
-def upload_button(label: str, kind: str, **more: Any) -> Component:
+def upload_button(label: str, kind: str) -> Component:
     """A button that sends a file to the route for its kind."""
-    return action(label, "upload", data_kind=kind, **more)
+    return action(label, "upload", data_kind=kind)
 
 
 def sideways(drawing: Component, label: str, kind: str = "") -> Component:

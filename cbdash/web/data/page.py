@@ -8,7 +8,7 @@ from dash import Dash, Input, Output, State, dcc, html
 from cbdash.files import limits
 from cbdash.fitting.result import FITS
 from cbdash.scenario.limits import PAGE
-from cbdash.scenario.links import keep_records, to_link
+from cbdash.scenario.links import to_link
 from cbdash.scenario.settings import SHELVES, from_settings
 from cbdash.scenario.spec import PARTS
 from cbdash.storage.home import MEGABYTE
@@ -127,12 +127,11 @@ def layout(query: str) -> Component:
 
 
 def _surveys() -> list[Component]:
-    entries = []
-    for owner in (visitor(), OPERATOR):
-        for survey in reversed(SURVEYS.records(owner)):
-            keep_records(previews.first_scenario(survey), visitor())
-            entries.append(previews.survey_preview(survey, own=owner != OPERATOR))
-    return entries
+    return [
+        previews.survey_preview(survey, own=owner != OPERATOR)
+        for owner in (visitor(), OPERATOR)
+        for survey in reversed(SURVEYS.records(owner))
+    ]
 
 
 def _fits() -> list[Component]:

@@ -5,13 +5,12 @@ from typing import Any
 from dash import html
 
 from cbdash.files.errors import counted, listed
-from cbdash.scenario.links import to_link
 from cbdash.scenario.opinions import SurveyOpinions
 from cbdash.scenario.spec import Scenario
 from cbdash.scenario.uploads import EdgeTable, OpinionTable, TraitTable, Upload
 from cbdash.survey.catalogue import catalogue_of
 from cbdash.survey.tallies import Survey
-from cbdash.web import widgets
+from cbdash.web import navigation, widgets
 from cbdash.web.widgets import Component
 
 _ROWS = 4
@@ -59,7 +58,7 @@ def table_preview(shelf: str, table: Upload) -> Component:
     return _entry(table.filename, tools, html.P(" ".join(table.notes), className="caption"), rows)
 
 
-def first_scenario(survey: Survey) -> Scenario:
+def _first_scenario(survey: Survey) -> Scenario:
     """A run from the first answers of an import."""
     first = survey.tallies[0]
     series = catalogue_of(survey).series(first.country, first.question)
@@ -80,7 +79,7 @@ def survey_preview(survey: Survey, *, own: bool) -> Component:
         for tally in survey.tallies[:_ROWS]
     ]
     tools = [
-        html.A("Explore", href=f"./?{to_link(first_scenario(survey))}", className="button tiny"),
+        html.A("Explore", href=navigation.explore_href(_first_scenario(survey)), className="button tiny"),
         html.A("Fit", href=f"survey?import={survey.digest}#new-fit", className="button tiny"),
         remove_button("surveys", survey.digest, survey.name)
         if own

@@ -1,15 +1,13 @@
 """Files coming in, examples going out, and removal."""
 
 import secrets
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from flask import Blueprint, Response, abort, request, send_from_directory
 
 from cbdash.files import limits
-from cbdash.files.agents import read_opinions, read_traits
-from cbdash.files.networks import read_network
+from cbdash.files.parts import READERS
 from cbdash.fitting.result import FITS
 from cbdash.jobs import queue
 from cbdash.resources import DATA
@@ -18,7 +16,6 @@ from cbdash.scenario.limits import PAGE
 from cbdash.scenario.links import keep_records, to_link
 from cbdash.scenario.settings import SHELVES
 from cbdash.scenario.spec import Scenario
-from cbdash.scenario.uploads import Upload
 from cbdash.storage.home import MEGABYTE, disk_errors, folder, lock, make_room
 from cbdash.storage.records import shorten
 from cbdash.survey.catalogue import SURVEYS
@@ -27,11 +24,6 @@ from cbdash.web.visitors import visitor
 
 routes = Blueprint("data", __name__)
 
-READERS: dict[str, Callable[..., Upload]] = {
-    "opinions": read_opinions,
-    "traits": read_traits,
-    "network": read_network,
-}
 
 _MOST_BYTES = dict.fromkeys(READERS, limits.TABLE_BYTES) | {
     "survey": limits.SURVEY_BYTES,

@@ -57,11 +57,11 @@ class Controls:
         label = html.Label(title, htmlFor=key + TYPED, title=FIELDS[key].description)
         return html.Div([label, track, box], className="slider", **self.when(key))
 
-    def menu(self, name: str, label: str | None = None, kind: str = "", when: str | None = None) -> Component:
+    def menu(self, name: str, label: str | None = None, kind: str = "") -> Component:
         """A labelled menu."""
         choices = widgets.options(_FIXED_MENUS[name]) if name in _FIXED_MENUS else self.menus.get(name, [])
         control = dbc.Select(id=name, options=choices, value=self.values.get(name), size="sm")
-        return widgets.field(label or title_of(name), control, kind=kind, **self.when(when or name))
+        return widgets.field(label or title_of(name), control, kind=kind, **self.when(name))
 
     def box(self, name: str, label: str, kind: str = "unlabelled", **more: Any) -> Component:
         """A box for a number."""
@@ -70,10 +70,8 @@ class Controls:
         )
 
     def any(self, name: str) -> Component:
-        """The control for one setting, or the triangle for "traits"."""
-        return (
-            self.traits() if name == "traits" else self.slider(name) if name in SLIDERS else self.menu(name)
-        )
+        """The slider or the menu for one setting."""
+        return self.slider(name) if name in SLIDERS else self.menu(name)
 
     def opinions(self) -> list[Component]:
         """Where the run starts."""
@@ -159,7 +157,6 @@ class Controls:
                 "Start",
                 self.menu("start", "Initial opinions", "unlabelled"),
                 *self.opinions(),
-                id="start-section",
             ),
             self._section(
                 "Model",

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from cbdash.model.arguments import TRAIT_NAMES
 from cbdash.model.measures import apportion, histogram
 from cbdash.networks import paper
@@ -43,7 +45,7 @@ def as_groups(scenario: Scenario) -> GroupTraits:
     traits = scenario.traits
     if isinstance(traits, GroupTraits):
         return traits
-    mean = traits.mean if isinstance(traits, SearchTraits) else society_of(scenario)[0].traits.mean(axis=0)
+    mean = traits.mean if isinstance(traits, SearchTraits) else np.mean(traits.table.values, axis=0)
     return GroupTraits.around(mean)
 
 

@@ -26,13 +26,13 @@ def _tools(many_seeds: bool) -> list[Component]:
     ]
     return [
         dbc.Switch(id="many-seeds", label="Many seeds", value=many_seeds, className="desk-only"),
-        action("Why?", "why", "quiet desk-only", title="Click any agent, or this, to see why it moved"),
+        action("Why?", "why", "desk-only", title="Click any agent, or this, to see why it moved"),
         action("Pin", "pin", title="Keep this run, to compare the next one with it", id="pin"),
         action("Reset", "edit", data_control="reset", title="Back to the paper's nominal scenario"),
         html.Details(
-            [html.Summary("Share", className="button quiet"), html.Div(items)], className="menu desk-only"
+            [html.Summary("Share", className="button"), html.Div(items)], className="menu desk-only"
         ),
-        action("Next figure", "next", "quiet presenter-only"),
+        action("Next figure", "next", "presenter-only"),
         action("Present", "present", id="present"),
     ]
 

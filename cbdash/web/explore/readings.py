@@ -10,7 +10,7 @@ from cbdash.scenario.network import TOPOLOGIES, PaperNetwork
 from cbdash.scenario.opinions import SHAPES, CountOpinions, SurveyOpinions
 from cbdash.scenario.settings import FIELDS, SHELVES, as_text, group_key, slider_of, values_of
 from cbdash.scenario.spec import PARTS, Scenario
-from cbdash.scenario.traits import MOST_GROUPS, SearchTraits
+from cbdash.scenario.traits import MOST_GROUPS, GroupTraits, SearchTraits
 from cbdash.survey.catalogue import catalogue_for
 from cbdash.survey.tallies import BUNDLED, Tally
 from cbdash.web.explore.edits import TYPED, as_groups
@@ -35,8 +35,7 @@ def _files(scenario: Scenario, part: str, owner: str) -> dict[str, str]:
 
 
 def _wave_label(tally: Tally) -> str:
-    year = f" ({tally.year})" if tally.year and tally.year != tally.wave else ""
-    return f"{tally.wave}{year}{'' if tally.source == BUNDLED else ', imported'}"
+    return tally.dated_wave + ("" if tally.source == BUNDLED else ", imported")
 
 
 def menus(scenario: Scenario, owner: str) -> dict[str, list[dict[str, str]]]:
@@ -62,8 +61,8 @@ def menus(scenario: Scenario, owner: str) -> dict[str, list[dict[str, str]]]:
     return {name: options(entries) for name, entries in choices.items()}
 
 
-def _values(scenario: Scenario) -> dict[str, Any]:
-    settings, traits = values_of(scenario), as_groups(scenario)
+def _values(scenario: Scenario, traits: GroupTraits) -> dict[str, Any]:
+    settings = values_of(scenario)
     settings["spread"] = traits.spread
     if isinstance(scenario.network, PaperNetwork):
         settings["positive"] = round(scenario.network.share, 2)
@@ -132,7 +131,8 @@ def _words(scenario: Scenario) -> dict[str, str]:
 
 def readings(scenario: Scenario, palette: str) -> dict[str, Any]:
     """Each control's value, the notes beside them, and the names of what applies and so is shown."""
-    model, groups, values = MODELS[scenario.model], as_groups(scenario).groups, _values(scenario)
+    model, traits = MODELS[scenario.model], as_groups(scenario)
+    groups, values = traits.groups, _values(scenario, traits)
     rule_settings = {key for one in MODELS.values() for key in one.reads}
     shown = (values.keys() - rule_settings) | set(model.reads) | {scenario.opinions.kind}
     shown |= {f"group{number}" for number in range(1, len(groups) + 1)}

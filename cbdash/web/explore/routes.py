@@ -10,6 +10,7 @@ from cbdash.exports.snippet import python_snippet
 from cbdash.figures.encoding import to_json
 from cbdash.figures.of_run import printed
 from cbdash.scenario.running import Run
+from cbdash.scenario.settings import records_of
 from cbdash.web import visitors
 from cbdash.web.explore.view import ViewRequest, checked, pinned_run, view
 
@@ -39,8 +40,7 @@ def figure(name: str) -> Response:
 def python() -> dict[str, object]:
     """Lines of Python that repeat a run."""
     scenario = checked(_link())
-    code = python_snippet(scenario)
-    return {"code": code, "needsFile": "load_scenario" in code}
+    return {"code": python_snippet(scenario), "needsFile": bool(records_of(scenario))}
 
 
 @routes.get("/api/qr.svg")

@@ -9,9 +9,9 @@ from pydantic import BaseModel, Field
 from cbdash.figures import of_run, playback
 from cbdash.figures.style import Figure
 from cbdash.scenario.limits import PAGE
-from cbdash.scenario.links import from_link, keep_records, salvage_link, to_link
+from cbdash.scenario.links import encode, from_link, keep_records, salvage_link
 from cbdash.scenario.running import Run
-from cbdash.scenario.settings import PART_KEYS, as_text, differences, records_of, title_of, to_settings
+from cbdash.scenario.settings import PART_KEYS, differences, in_words, records_of, title_of, to_settings
 from cbdash.scenario.spec import Scenario
 from cbdash.storage.records import digest_of, message_of
 from cbdash.web.explore.edits import edited
@@ -66,10 +66,7 @@ def _apply(request: ViewRequest, owner: str) -> tuple[Scenario, list[str]]:
 
 
 def _difference(key: str, before: Any, after: Any) -> str:
-    def text(value: Any) -> str:
-        return "none" if value is None else getattr(value, "filename", None) or as_text(value)
-
-    return f"{title_of(key)}: {text(before)} → {text(after)}"
+    return f"{title_of(key)}: {in_words(before)} → {in_words(after)}"
 
 
 def _stamped(build: Callable[[], Figure], key: str) -> Figure:
@@ -107,7 +104,7 @@ def view(request: ViewRequest, owner: str, palette: str) -> dict[str, Any]:
     stale = {name for name, key in keys.items() if request.have.get(name) != key}
     agent = request.agent if request.agent is not None and 0 <= request.agent < scenario.agents else None
     return {
-        "link": to_link(scenario),
+        "link": encode(settings),
         "keys": keys,
         "problems": problems,
         "figures": {name: _stamped(build, keys[name]) for name, build in figures.items() if name in stale},

@@ -7,6 +7,7 @@ from typing import Any
 from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
 from flask import Blueprint, Response, request, send_file
 
+from cbdash.chunks.chunk import is_stored
 from cbdash.exports.tables import sweep_table, to_csv
 from cbdash.figures.phase_maps import phase_map, spread_title
 from cbdash.files.errors import counted
@@ -15,7 +16,7 @@ from cbdash.scenario.settings import FIELDS, as_text
 from cbdash.storage.records import message_of
 from cbdash.sweeps.outcomes import MEASURES
 from cbdash.sweeps.plan import Plan
-from cbdash.sweeps.running import chunks_of, is_stored, run_sweep
+from cbdash.sweeps.running import chunks_of, run_sweep
 from cbdash.web import jobs, navigation, widgets
 from cbdash.web.studies.sweep_query import (
     DEFAULTS,

@@ -41,8 +41,8 @@ def selection(result: FitResult, wanted: dict[str, Any]) -> tuple[dict[str, str]
     return chosen, [result.countries, questions, methods]
 
 
-def _slot(name: str, kind: str = "stack") -> Component:
-    return html.Div(id=f"survey-{name}", className=kind)
+def _slot(name: str) -> Component:
+    return html.Div(id=f"survey-{name}", className="stack")
 
 
 def _figure(
