@@ -27,8 +27,7 @@ from cbdash.scenario.building import society_of
 from cbdash.scenario.network import PaperNetwork
 from cbdash.scenario.opinions import SurveyOpinions
 from cbdash.scenario.spec import Scenario
-from cbdash.scenario.trait_draws import SEARCH_SIZE, search_block
-from cbdash.scenario.traits import SearchTraits
+from cbdash.scenario.traits import SEARCH_SIZE, SearchTraits, search_block
 
 ASSIGNMENT = 3
 

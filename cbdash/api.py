@@ -20,7 +20,7 @@ from cbdash.fitting.running import run_fit
 from cbdash.fitting.spec import FitSpec
 from cbdash.model.categories import CATEGORIES
 from cbdash.scenario.links import from_link, to_link
-from cbdash.scenario.running import Run
+from cbdash.scenario.run import Run
 from cbdash.scenario.saving import load_scenario
 from cbdash.scenario.settings import with_settings
 from cbdash.scenario.spec import PARTS, Scenario

@@ -49,7 +49,7 @@ def fit(
     from cbdash.fitting import refinement, running
     from cbdash.fitting.result import FITS
     from cbdash.fitting.spec import FitSpec
-    from cbdash.storage.shelves import OPERATOR
+    from cbdash.storage.stores import OPERATOR
 
     given = {"countries": country, "questions": question, "waves": waves, "steps": steps}
     numbers = {"lam": lam, "xi": xi, "mu": mu, "size": size, "seed": seed}

@@ -94,7 +94,7 @@ def _read(path: Path, weighted: bool, given: dict[str, str], console: "Console")
 
 def _store(surveys: Sequence["Survey"]) -> None:
     """Store all the surveys, or none."""
-    from cbdash.storage.shelves import OPERATOR
+    from cbdash.storage.stores import OPERATOR
     from cbdash.survey.catalogue import SURVEYS
 
     before = set(SURVEYS.digests(OPERATOR))
@@ -168,7 +168,7 @@ def imports(
 ) -> None:
     """List the surveys imported on the command line, oldest first, or remove one."""
     from cbdash.files.errors import counted, listed
-    from cbdash.storage.shelves import OPERATOR
+    from cbdash.storage.stores import OPERATOR
     from cbdash.survey.catalogue import SURVEYS
 
     console = _console()

@@ -8,7 +8,7 @@ from PIL import Image, ImageDraw, ImageFont
 from cbdash.figures import style
 from cbdash.figures.colours import css, trait_legend, trait_rgb
 from cbdash.figures.network import shown_agents
-from cbdash.scenario.running import Run
+from cbdash.scenario.run import Run
 
 _SIZE = (1280, 720)
 _TOP, _BOTTOM = 110, 630

@@ -8,7 +8,7 @@ from cbdash.exports import tables
 from cbdash.exports.animation import gif
 from cbdash.exports.graphml import graphml
 from cbdash.exports.reports import run_report
-from cbdash.scenario.running import Run
+from cbdash.scenario.run import Run
 from cbdash.scenario.saving import scenario_json
 
 

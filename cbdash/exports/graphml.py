@@ -4,7 +4,7 @@ import io
 import re
 
 from cbdash.model.arguments import TRAIT_NAMES
-from cbdash.scenario.running import Run
+from cbdash.scenario.run import Run
 
 
 def graphml(run: Run) -> bytes:

@@ -11,7 +11,7 @@ from cbdash.figures.encoding import to_json
 from cbdash.resources import ASSETS
 from cbdash.scenario.links import to_link
 from cbdash.scenario.opinions import SurveyOpinions
-from cbdash.scenario.running import Run
+from cbdash.scenario.run import Run
 from cbdash.scenario.settings import in_words, title_of, values_of
 
 _TEMPLATES = Environment(loader=PackageLoader("cbdash.exports"), autoescape=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from cbdash.model.arguments import TRAIT_NAMES, Floats
 from cbdash.networks.metrics import network_metrics
-from cbdash.scenario.running import Run
+from cbdash.scenario.run import Run
 from cbdash.sweeps.outcomes import outcome_columns
 from cbdash.sweeps.plan import Plan
 

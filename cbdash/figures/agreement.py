@@ -4,7 +4,7 @@ from typing import Any
 
 from cbdash.figures import style
 from cbdash.figures.style import Figure, Trace
-from cbdash.scenario.running import Run
+from cbdash.scenario.run import Run
 
 
 def reachable(agents: int) -> Trace:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cbdash.model.arguments import Floats
-from cbdash.model.contract import Model
+from cbdash.model.registry import Model
 
 # The colours of a pure conformist, radical and stubborn agent. "safe" avoids red against green.
 PALETTES = {

@@ -14,7 +14,7 @@ from cbdash.figures.style import Figure, Trace
 from cbdash.figures.trajectories import colour_key, joined, legend_traces
 from cbdash.model.arguments import Floats
 from cbdash.model.measures import BINS
-from cbdash.scenario.running import Run
+from cbdash.scenario.run import Run
 
 _WIDTH = 0.88
 _HEIGHT = 0.76

@@ -9,7 +9,7 @@ from cbdash.figures import style
 from cbdash.figures.style import Figure, Trace
 from cbdash.model.measures import histogram, midpoints
 from cbdash.scenario.opinions import SurveyOpinions
-from cbdash.scenario.running import Run
+from cbdash.scenario.run import Run
 from cbdash.survey.tallies import Question
 
 MODEL_BAR = 0.5

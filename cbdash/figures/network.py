@@ -12,7 +12,7 @@ from cbdash.figures.trajectories import MOST_LINES, MOST_POINTS, joined
 from cbdash.model.arguments import Floats, Ints
 from cbdash.networks import topologies
 from cbdash.scenario.network import FileNetwork, GeneratedNetwork
-from cbdash.scenario.running import Run
+from cbdash.scenario.run import Run
 from cbdash.scenario.spec import Scenario
 from cbdash.scenario.uploads import EdgeTable
 

@@ -10,7 +10,7 @@ from cbdash.figures.style import Figure
 from cbdash.figures.ternary import traits
 from cbdash.figures.trajectories import density_note, trajectories
 from cbdash.scenario.opinions import SurveyOpinions
-from cbdash.scenario.running import Run
+from cbdash.scenario.run import Run
 
 TITLES = {
     "trajectories": "Opinions over time",

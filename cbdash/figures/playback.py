@@ -10,9 +10,9 @@ from cbdash.figures.network import DISTRUST, TRUST, positions, sampling_note, sh
 from cbdash.figures.ternary import mix_text, project
 from cbdash.figures.trajectories import colour_key, density_note
 from cbdash.model.categories import MEANINGS, categorize
-from cbdash.model.contract import Circle
 from cbdash.model.measures import BINS, midpoints
-from cbdash.scenario.running import Run
+from cbdash.model.reasons import NeighbourGroup
+from cbdash.scenario.run import Run
 
 _MOST_LISTED = 24
 
@@ -77,7 +77,7 @@ def cast(run: Run, palette: str, pinned: Run | None = None) -> dict[str, Any]:
     }
 
 
-def _circle(run: Run, circle: Circle) -> dict[str, Any]:
+def _circle(run: Run, circle: NeighbourGroup) -> dict[str, Any]:
     listed = [
         [run.names[one.agent], one.sign, round(one.opinion, 3)] for one in circle.members[:_MOST_LISTED]
     ]

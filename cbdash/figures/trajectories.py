@@ -9,7 +9,7 @@ from cbdash.figures.colours import DENSITY_SCALE, shades, trait_legend
 from cbdash.figures.style import Figure, Trace
 from cbdash.model.arguments import Floats
 from cbdash.model.measures import histogram, midpoints
-from cbdash.scenario.running import Run
+from cbdash.scenario.run import Run
 
 MOST_LINES = 300
 MOST_POINTS = 110_000

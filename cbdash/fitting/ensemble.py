@@ -16,7 +16,7 @@ from cbdash.fitting.spec import NETWORKS, FitSpec
 from cbdash.model.arguments import Ints
 from cbdash.model.measures import cost_of
 from cbdash.networks.paper import AGENTS
-from cbdash.scenario.trait_draws import search_traits
+from cbdash.scenario.traits import search_traits
 
 MOST_MEMBERS = 100
 BAND = 0.8

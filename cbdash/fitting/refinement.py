@@ -16,8 +16,7 @@ from cbdash.model import measures
 from cbdash.model.arguments import Floats, whole_number
 from cbdash.networks.paper import AGENTS
 from cbdash.scenario.spec import Scenario
-from cbdash.scenario.trait_draws import SIDE, search_traits
-from cbdash.scenario.traits import SearchTraits
+from cbdash.scenario.traits import SIDE, SearchTraits, search_traits
 from cbdash.storage.records import Record
 
 ROUNDS = 8

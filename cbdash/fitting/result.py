@@ -15,7 +15,7 @@ from cbdash.fitting.spec import FitSpec
 from cbdash.fitting.verdict import verdict_of
 from cbdash.scenario.spec import Scenario
 from cbdash.storage.records import Record, shorten
-from cbdash.storage.shelves import Shelf
+from cbdash.storage.stores import RecordStore
 from cbdash.survey.tallies import Question
 
 PairKey = Pair | tuple[str, str]
@@ -110,4 +110,4 @@ class FitResult(Record):
         }
 
 
-FITS = Shelf("fits", FitResult)
+FITS = RecordStore("fits", FitResult)

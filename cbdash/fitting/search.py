@@ -19,7 +19,7 @@ from cbdash.model.batch import friedkin_johnsen_batch, simulate_batch
 from cbdash.model.measures import histogram
 from cbdash.networks.paper import AGENTS, paper_network
 from cbdash.scenario.opinions import place
-from cbdash.scenario.trait_draws import SEARCH_SIZE, search_block
+from cbdash.scenario.traits import SEARCH_SIZE, search_block
 from cbdash.storage.records import Frozen
 
 Searched = Literal["cb", "fj"]

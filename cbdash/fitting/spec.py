@@ -8,7 +8,7 @@ from cbdash.fitting.pairs import Pair
 from cbdash.networks import paper
 from cbdash.scenario.fields import declare
 from cbdash.scenario.spec import Scenario
-from cbdash.scenario.trait_draws import SEARCH_SIZE
+from cbdash.scenario.traits import SEARCH_SIZE
 from cbdash.storage.records import Versioned, shorten
 from cbdash.survey.bundled import PAPER_COUNTRIES
 from cbdash.survey.catalogue import Catalogue, Series

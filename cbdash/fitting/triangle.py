@@ -14,8 +14,7 @@ from cbdash.model import measures
 from cbdash.model.arguments import Floats, Ints
 from cbdash.networks.paper import AGENTS
 from cbdash.scenario.spec import Scenario
-from cbdash.scenario.trait_draws import SEARCH_SIZE, search_block, search_means
-from cbdash.scenario.traits import SearchTraits
+from cbdash.scenario.traits import SEARCH_SIZE, SearchTraits, search_block, search_means
 
 
 @dataclass(frozen=True, eq=False)

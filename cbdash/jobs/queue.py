@@ -9,7 +9,7 @@ from pydantic import Field
 
 from cbdash.storage.home import home, lock, setting, write_atomically
 from cbdash.storage.records import Versioned, digest_of
-from cbdash.storage.shelves import is_digest
+from cbdash.storage.stores import is_digest
 
 LANES = {"fit": "fits", "vary": "fits", "study": "studies", "sweep": "studies", "import": "imports"}
 """Each kind's lane. A lane runs one job at a time, so a long fit never holds up a study or an import."""

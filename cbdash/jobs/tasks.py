@@ -13,13 +13,13 @@ from cbdash.fitting.variations import Variations
 from cbdash.jobs.queue import Job, spool_path
 from cbdash.scenario.links import from_link
 from cbdash.storage.home import setting_text
-from cbdash.storage.shelves import Shelf
+from cbdash.storage.stores import RecordStore
 from cbdash.studies.checking import study_of, verdicts
 from cbdash.survey.catalogue import SURVEYS, catalogue_for
 from cbdash.sweeps.plan import Plan
 from cbdash.sweeps.running import run_sweep
 
-VARIATIONS = Shelf("variations", Variations)
+VARIATIONS = RecordStore("variations", Variations)
 
 Result = dict[str, Any]
 

@@ -4,8 +4,10 @@ import numpy as np
 
 from cbdash.draws import Stream, uniforms
 from cbdash.model.arguments import Floats
-from cbdash.model.contract import Circle, Reasons, Society, Step, Term, neighbours
 from cbdash.model.influence import Influence
+from cbdash.model.reasons import NeighbourGroup, Reasons, Term, neighbours
+from cbdash.model.registry import Step
+from cbdash.model.state import Society
 
 
 def stochastic_weights(network: Influence, seed: int) -> Floats:
@@ -31,7 +33,7 @@ def anchored_reasons(society: Society, susceptibility: float, opinions: Floats, 
         pulls.append(("Pull of the first opinion", 1 - susceptibility, first))
     return Reasons(
         (
-            Circle(
+            NeighbourGroup(
                 "Hears",
                 f"with a weighted mean of {mean:.3f}",
                 neighbours(network, opinions, agent, signed=False),

@@ -6,9 +6,9 @@ from numpy.typing import ArrayLike
 
 from cbdash.model import arguments
 from cbdash.model.arguments import Floats
-from cbdash.model.contract import Society
 from cbdash.model.influence import as_influence
 from cbdash.model.rules.classification import MODEL
+from cbdash.model.state import Society
 
 
 def simulate(

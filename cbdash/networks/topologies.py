@@ -130,3 +130,11 @@ def communities(agents: int, count: int, degree: int, mixing: float, seed: int) 
 def edge_lists(table: Ints) -> tuple[Ints, Ints]:
     """A table's edges, as sources and targets."""
     return table.ravel(), np.repeat(np.arange(len(table)), table.shape[1])
+
+
+def draw_signs(sources: Ints, targets: Ints, positive: float, seed: int) -> NDArray[np.int8]:
+    """Signs with the given share positive. Edges turn positive in one fixed order as the share grows."""
+    order = np.argsort(uniforms(seed, Stream.SIGNS, targets, sources))
+    signs = np.full(len(sources), -1, np.int8)
+    signs[order[: int(positive * len(sources) + 0.5)]] = 1
+    return signs

@@ -8,13 +8,40 @@ import numpy as np
 
 from cbdash.draws import Stream, uniforms
 from cbdash.model.arguments import TRAIT_NAMES, Floats, Ints
-from cbdash.model.contract import Society
 from cbdash.model.influence import Influence
-from cbdash.scenario import ties
+from cbdash.model.state import Society
 from cbdash.scenario.network import FileNetwork
 from cbdash.scenario.opinions import FileOpinions
 from cbdash.scenario.spec import Scenario
 from cbdash.scenario.traits import FileTraits, GroupTraits
+
+_SMOOTHING_ROUNDS = 40
+
+
+def _ranks(values: Floats) -> Ints:
+    return np.argsort(np.argsort(values, kind="stable"), kind="stable")
+
+
+def _reorder(values: Floats, wanted: Floats, strength: float) -> Ints:
+    """Whose value each agent gets: its own at strength 0, and values in the order of `wanted` at 1."""
+    blend = (1 - strength) * _ranks(values) + strength * _ranks(wanted)
+    return np.argsort(values, kind="stable")[_ranks(blend)]
+
+
+def alike_order(opinions: Floats, network: Influence, strength: float, seed: int) -> Ints:
+    """An order of the opinions that follows a random field, smoothed along the edges whatever their sign."""
+    field = uniforms(seed, Stream.LIKENESS, np.arange(network.size))
+    for _ in range(_SMOOTHING_ROUNDS):
+        field = field + network.total(field[network.sources]) / network.degrees
+        field = (field - field.min()) / (np.ptp(field) or 1.0)
+    return _reorder(opinions, field, strength)
+
+
+def influential_order(trait: Floats, network: Influence, strength: float) -> Ints:
+    """An order of the traits in which agents with more listeners have more of one trait."""
+    listeners = np.bincount(network.sources, minlength=network.size)
+    return _reorder(trait, listeners + _ranks(trait) / len(trait), strength)
+
 
 _SMALL_EDGES = 12_000
 
@@ -54,7 +81,7 @@ def _opinions(scenario: Scenario, network: Influence) -> Floats:
     part = scenario.opinions
     opinions = _from_file(part, scenario) if isinstance(part, FileOpinions) else _built(part, scenario)
     if scenario.likeness:
-        return opinions[ties.alike_order(opinions, network, scenario.likeness, scenario.seed)]
+        return opinions[alike_order(opinions, network, scenario.likeness, scenario.seed)]
     return opinions.copy()
 
 
@@ -66,7 +93,7 @@ def _traits(scenario: Scenario, network: Influence) -> tuple[Floats, Ints]:
         groups = part.members(scenario.agents, scenario.seed)
     if scenario.influence_tie:
         trait = traits[:, TRAIT_NAMES.index(scenario.influence_trait)]
-        order = ties.influential_order(trait, network, scenario.influence_tie)
+        order = influential_order(trait, network, scenario.influence_tie)
     return traits[order], groups[order]
 
 

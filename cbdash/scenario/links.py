@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from urllib.parse import parse_qsl, urlencode
 
 from cbdash.scenario.limits import Limits, TooLargeError
-from cbdash.scenario.settings import SHELVES, SettingError, from_settings, records_of, to_settings
+from cbdash.scenario.settings import RECORD_STORES, SettingError, from_settings, records_of, to_settings
 from cbdash.scenario.spec import Scenario
 
 VIEW_KEYS = ("pin", "present", "next", "seeds")
@@ -31,8 +31,8 @@ def to_link(scenario: Scenario) -> str:
 def keep_records(scenario: Scenario, owner: str) -> None:
     """Store the scenario's uploads and imported answers, so that its link opens."""
     for key, record in records_of(scenario).items():
-        if record.digest not in SHELVES[key].digests(owner):
-            SHELVES[key].put(record, owner)
+        if record.digest not in RECORD_STORES[key].digests(owner):
+            RECORD_STORES[key].put(record, owner)
 
 
 def _settings(link: str) -> dict[str, str]:

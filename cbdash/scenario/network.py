@@ -10,7 +10,7 @@ from pydantic import field_validator, model_validator
 from cbdash.model.arguments import Ints
 from cbdash.model.influence import Influence
 from cbdash.networks import paper, topologies
-from cbdash.networks.signs import draw_signs
+from cbdash.networks.topologies import draw_signs
 from cbdash.scenario.fields import declare, declare_share
 from cbdash.scenario.uploads import EdgeTable
 from cbdash.storage.records import Frozen

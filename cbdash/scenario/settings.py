@@ -15,14 +15,14 @@ from cbdash.scenario.spec import PARTS, Scenario
 from cbdash.scenario.traits import MOST_GROUPS, FileTraits, Group, GroupTraits, SearchTraits
 from cbdash.scenario.uploads import EDGE_TABLES, OPINION_TABLES, TRAIT_TABLES
 from cbdash.storage.records import Frozen, Record, reason_of, shorten
-from cbdash.storage.shelves import Shelf
+from cbdash.storage.stores import RecordStore
 from cbdash.survey.catalogue import SURVEYS
 
 Settings = dict[str, str]
 
 # Settings whose value is the digest of something stored. SERIES holds single questions for links.
-SERIES = Shelf("series", SURVEYS.kind)
-SHELVES: dict[str, Shelf[Any]] = {
+SERIES = RecordStore("series", SURVEYS.kind)
+RECORD_STORES: dict[str, RecordStore[Any]] = {
     "opinions_file": OPINION_TABLES,
     "traits_file": TRAIT_TABLES,
     "network_file": EDGE_TABLES,
@@ -138,9 +138,9 @@ def to_settings(scenario: Scenario) -> Settings:
 
 
 def _parsed(key: str, field: str, text: str) -> Any:
-    if key in SHELVES:
+    if key in RECORD_STORES:
         try:
-            return SHELVES[key].get(text)
+            return RECORD_STORES[key].get(text)
         except ValueError as error:
             raise SettingError(key, text, str(error)) from None
     return text.split(",") if field in _LISTS else text
@@ -188,7 +188,7 @@ def _blame(error: ValidationError, settings: Mapping[str, str]) -> SettingError:
     else:
         key = place[0] if len(place) == 1 else reason.split()[0]  # Checks across fields start with one.
     if key not in settings:
-        suspects = PART_KEYS[place[0]] if len(place) > 1 else SHELVES
+        suspects = PART_KEYS[place[0]] if len(place) > 1 else RECORD_STORES
         culprit = next((other for other in reversed(list(settings)) if other in suspects), None)
         key, reason = (
             culprit or next(iter(settings)),
@@ -214,7 +214,7 @@ def from_settings(settings: Mapping[str, str], given: Mapping[str, Any] | None =
 
 def records_of(scenario: Scenario) -> dict[str, Record]:
     """The uploads and imported answers that a scenario holds, by setting."""
-    return {key: value for key, value in values_of(scenario).items() if key in SHELVES}
+    return {key: value for key, value in values_of(scenario).items() if key in RECORD_STORES}
 
 
 def with_settings(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:

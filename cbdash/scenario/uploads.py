@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from cbdash.model.arguments import opinion_vector, trait_array
 from cbdash.storage.records import Record
-from cbdash.storage.shelves import Shelf
+from cbdash.storage.stores import RecordStore
 
 
 class Upload(Record):
@@ -86,6 +86,6 @@ class EdgeTable(Upload):
         return self
 
 
-OPINION_TABLES = Shelf("opinions", OpinionTable)
-TRAIT_TABLES = Shelf("traits", TraitTable)
-EDGE_TABLES = Shelf("networks", EdgeTable)
+OPINION_TABLES = RecordStore("opinions", OpinionTable)
+TRAIT_TABLES = RecordStore("traits", TraitTable)
+EDGE_TABLES = RecordStore("networks", EdgeTable)

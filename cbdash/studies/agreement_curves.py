@@ -19,8 +19,7 @@ from cbdash.scenario.fields import declare
 from cbdash.scenario.network import TOPOLOGIES, GeneratedNetwork
 from cbdash.scenario.opinions import ShapeOpinions
 from cbdash.scenario.spec import Scenario
-from cbdash.scenario.trait_draws import triangle_points
-from cbdash.scenario.traits import GroupTraits
+from cbdash.scenario.traits import GroupTraits, triangle_points
 from cbdash.studies.study import START_NAMES, STARTS, WIRINGS, Claim, Study, declare_steps
 
 SHARES = (0.2, 0.5, 0.8)

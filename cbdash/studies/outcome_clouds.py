@@ -20,8 +20,7 @@ from cbdash.networks.paper import AGENTS, paper_network
 from cbdash.scenario.network import PaperNetwork
 from cbdash.scenario.opinions import ShapeOpinions
 from cbdash.scenario.spec import Scenario
-from cbdash.scenario.trait_draws import SEARCH_SIZE, search_means, search_traits
-from cbdash.scenario.traits import SearchTraits
+from cbdash.scenario.traits import SEARCH_SIZE, SearchTraits, search_means, search_traits
 from cbdash.studies.study import START_NAMES, STARTS, Claim, Study
 
 MODELS = ("cb", "fj")

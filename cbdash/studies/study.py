@@ -14,7 +14,7 @@ from cbdash.model.arguments import Floats
 from cbdash.scenario.fields import declare
 from cbdash.scenario.links import to_link
 from cbdash.scenario.opinions import SHAPES
-from cbdash.scenario.running import Run
+from cbdash.scenario.run import Run
 from cbdash.scenario.settings import FIELDS
 from cbdash.scenario.spec import Scenario
 from cbdash.storage.records import Record

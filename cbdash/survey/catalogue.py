@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from cbdash.storage.records import shorten
-from cbdash.storage.shelves import OPERATOR, Shelf
+from cbdash.storage.stores import OPERATOR, RecordStore
 from cbdash.survey.bundled import bundled_survey, paper_questions
 from cbdash.survey.tallies import BUNDLED, Question, Survey, Tally
 
-SURVEYS = Shelf("surveys", Survey)
+SURVEYS = RecordStore("surveys", Survey)
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from cbdash.scenario.limits import LIBRARY, Limits, TooLargeError
 from cbdash.scenario.network import PaperNetwork
 from cbdash.scenario.settings import FIELDS, as_text, slider_of, title_of, values_of, with_settings
 from cbdash.scenario.spec import Scenario
-from cbdash.scenario.trait_draws import triangle_points
+from cbdash.scenario.traits import triangle_points
 from cbdash.storage.records import shorten
 
 MOST_VALUES = 500

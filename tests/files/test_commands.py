@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 from cbdash.cli import importing
 from cbdash.resources import DATA
 from cbdash.storage.home import StorageError
-from cbdash.storage.shelves import OPERATOR
+from cbdash.storage.stores import OPERATOR
 from cbdash.survey.catalogue import SURVEYS, catalogue_for
 
 WAVE_6 = "V1,V2,V23,V258,V262\n6,4,2,0.5,2012\n"

@@ -11,7 +11,7 @@ from cbdash.cli.fitting import fit
 from cbdash.cli.progress import progress_bar
 from cbdash.fitting.result import FITS, FitResult
 from cbdash.resources import DATA
-from cbdash.storage.shelves import OPERATOR
+from cbdash.storage.stores import OPERATOR
 
 SMALL = ("--question", "E035", "--size", "6")
 

@@ -18,8 +18,8 @@ from cbdash.model.measures import histogram, moves
 from cbdash.networks.paper import paper_network
 from cbdash.scenario.links import from_link, to_link
 from cbdash.scenario.opinions import place
-from cbdash.scenario.running import Run
-from cbdash.scenario.trait_draws import search_block
+from cbdash.scenario.run import Run
+from cbdash.scenario.traits import search_block
 from cbdash.survey.catalogue import catalogue_of
 
 ONE = {"countries": ["USA"], "questions": ["E035"]}

@@ -8,7 +8,7 @@ from cbdash.fitting.running import run_fit
 from cbdash.fitting.shipped import shipped_fit
 from cbdash.fitting.triangle import cost_triangle
 from cbdash.scenario.links import from_link, to_link
-from cbdash.scenario.running import Run
+from cbdash.scenario.run import Run
 
 KEY = ("USA", "E035")
 

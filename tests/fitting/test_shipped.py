@@ -8,7 +8,7 @@ from cbdash.fitting.running import run_fit, run_variations
 from cbdash.fitting.search import SearchChunk
 from cbdash.fitting.shipped import SHIPPED_WAVES, shipped_fit, shipped_fit_for, shipped_variations
 from cbdash.fitting.spec import FitSpec
-from cbdash.scenario.running import Run
+from cbdash.scenario.run import Run
 from cbdash.survey.bundled import PAPER_COUNTRIES, bundled_survey
 from cbdash.survey.catalogue import catalogue_of
 

@@ -13,11 +13,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cbdash.model.batch import friedkin_johnsen_batch, simulate_batch, warm_up
-from cbdash.model.contract import Society
 from cbdash.model.engine import simulate
 from cbdash.model.influence import as_influence
 from cbdash.model.measures import midpoints
 from cbdash.model.rules import MODELS
+from cbdash.model.state import Society
 from cbdash.networks.paper import paper_network
 
 

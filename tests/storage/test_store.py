@@ -9,7 +9,7 @@ from cbdash import load_scenario, run
 from cbdash.fitting.result import FITS
 from cbdash.scenario.uploads import OPINION_TABLES, OpinionTable
 from cbdash.storage.home import StorageError, store, write_atomically
-from cbdash.storage.shelves import OPERATOR
+from cbdash.storage.stores import OPERATOR
 from cbdash.survey.catalogue import SURVEYS
 
 STORED = Path(__file__).parent.parent / "cases" / "version-1"

@@ -4,7 +4,7 @@ from cbdash.files.surveys import read_survey
 from cbdash.jobs import queue
 from cbdash.jobs.runner import work
 from cbdash.resources import DATA
-from cbdash.storage.shelves import OPERATOR
+from cbdash.storage.stores import OPERATOR
 from cbdash.survey.catalogue import SURVEYS
 
 TALLIES = b"country,wave,question,n1,n2,n3,n4,n5\nOur class,1,trust,1,2,3,4,5\nOur class,2,trust,5,4,3,2,1\n"

@@ -3,7 +3,7 @@
 import pkgutil
 from importlib import import_module
 
-from cbdash.model.contract import Model
+from cbdash.model.registry import Model
 
 _FOUND = [import_module(f"{__name__}.{module.name}").MODEL for module in pkgutil.iter_modules(__path__)]
 

@@ -5,7 +5,9 @@ balanced, and every opinion fades to zero if not.
 """
 
 from cbdash.model.arguments import Floats
-from cbdash.model.contract import Circle, Model, Reasons, Society, Step, Term, neighbours
+from cbdash.model.reasons import NeighbourGroup, Reasons, Term, neighbours
+from cbdash.model.registry import Model, Step
+from cbdash.model.state import Society
 
 
 def rule(society: Society) -> Step:
@@ -20,8 +22,8 @@ def explain(society: Society, opinions: Floats, agent: int) -> Reasons:
     mean, own = rule(society)(opinions)[agent], opinions[agent]
     return Reasons(
         (
-            Circle("+", "trusted", tuple(one for one in heard if one.sign > 0)),
-            Circle("−", "distrusted, read reversed", tuple(one for one in heard if one.sign < 0)),
+            NeighbourGroup("+", "trusted", tuple(one for one in heard if one.sign > 0)),
+            NeighbourGroup("−", "distrusted, read reversed", tuple(one for one in heard if one.sign < 0)),
         ),
         (Term("Pull of the signed mean", f"{mean:.3f} − {own:.3f}", float(mean - own)),),
     )

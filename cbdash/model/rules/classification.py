@@ -14,7 +14,9 @@ from numpy.typing import NDArray
 
 from cbdash.model import perception
 from cbdash.model.arguments import Floats, Ints
-from cbdash.model.contract import Circle, Model, Reasons, Society, Term, neighbours
+from cbdash.model.reasons import NeighbourGroup, Reasons, Term, neighbours
+from cbdash.model.registry import Model
+from cbdash.model.state import Society
 
 
 class Rule:
@@ -82,7 +84,7 @@ def explain(society: Society, opinions: Floats, agent: int) -> Reasons:
     )
     conformist, radical = (float(rule.rate[agent] * term[agent]) for term in rule.terms(opinions))
     return Reasons(
-        tuple(Circle(*perception.class_name(level, classes), members[level]) for level in members),
+        tuple(NeighbourGroup(*perception.class_name(level, classes), members[level]) for level in members),
         (
             Term("Conformist term", f"{rate} × {alpha:.3f} × [{pull}]", conformist),
             Term("Radical term", f"{rate} × {echo}", radical),

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cbdash.model.averaging import anchored_reasons, anchored_rule
-from cbdash.model.contract import Model
+from cbdash.model.registry import Model
 
 MODEL = Model(
     name="degroot",

@@ -4,7 +4,7 @@ import numpy as np
 
 from cbdash.model.arguments import Floats
 from cbdash.model.averaging import anchored_reasons, anchored_rule
-from cbdash.model.contract import Model
+from cbdash.model.registry import Model
 
 
 def susceptibility(traits: Floats) -> Floats:

@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cbdash.model.arguments import Floats
-from cbdash.model.contract import Circle, Model, Reasons, Society, Step, Term, neighbours
+from cbdash.model.reasons import NeighbourGroup, Reasons, Term, neighbours
+from cbdash.model.registry import Model, Step
+from cbdash.model.state import Society
 
 
 def _trusted(society: Society, opinions: Floats) -> NDArray[np.bool_]:
@@ -35,7 +37,10 @@ def explain(society: Society, opinions: Floats, agent: int) -> Reasons:
     far = tuple(one for one, close in zip(heard, trusted, strict=True) if not close)
     mean, own = rule(society)(opinions)[agent], opinions[agent]
     return Reasons(
-        (Circle("≤ ε", "close enough to count", near), Circle("> ε", "too far, ignored", far)),
+        (
+            NeighbourGroup("≤ ε", "close enough to count", near),
+            NeighbourGroup("> ε", "too far, ignored", far),
+        ),
         (Term("Pull of the close neighbours", f"{mean:.3f} − {own:.3f}", float(mean - own)),),
     )
 

@@ -1,6 +1,7 @@
 """The Null model: x' = x. Any forecast has to beat it."""
 
-from cbdash.model.contract import Circle, Model, Reasons, neighbours
+from cbdash.model.reasons import NeighbourGroup, Reasons, neighbours
+from cbdash.model.registry import Model
 
 MODEL = Model(
     name="null",
@@ -8,7 +9,8 @@ MODEL = Model(
     summary="Nobody moves: the yardstick for every other model.",
     rule=lambda society: lambda opinions: opinions,
     explain=lambda society, x, agent: Reasons(
-        (Circle("Hears", "and ignores them", neighbours(society.network, x, agent, signed=False)),), ()
+        (NeighbourGroup("Hears", "and ignores them", neighbours(society.network, x, agent, signed=False)),),
+        (),
     ),
     position=3,
 )

@@ -9,11 +9,11 @@ from cbdash.files import limits
 from cbdash.fitting.result import FITS
 from cbdash.scenario.limits import PAGE
 from cbdash.scenario.links import to_link
-from cbdash.scenario.settings import SHELVES, from_settings
+from cbdash.scenario.settings import RECORD_STORES, from_settings
 from cbdash.scenario.spec import PARTS
 from cbdash.storage.home import MEGABYTE
 from cbdash.storage.records import message_of
-from cbdash.storage.shelves import OPERATOR
+from cbdash.storage.stores import OPERATOR
 from cbdash.survey.catalogue import SURVEYS
 from cbdash.web import jobs, widgets
 from cbdash.web.data import previews
@@ -150,7 +150,7 @@ def _fits() -> list[Component]:
 
 
 def _register_part(app: Dash, part: str) -> None:
-    shelf, menu = SHELVES[f"{part}_file"], f"chosen-{part}"
+    shelf, menu = RECORD_STORES[f"{part}_file"], f"chosen-{part}"
 
     @app.callback(
         Output(f"stored-{part}", "children"),

@@ -14,7 +14,7 @@ from cbdash.resources import DATA
 from cbdash.scenario import saving
 from cbdash.scenario.limits import PAGE
 from cbdash.scenario.links import keep_records, to_link
-from cbdash.scenario.settings import SHELVES
+from cbdash.scenario.settings import RECORD_STORES
 from cbdash.scenario.spec import Scenario
 from cbdash.storage.home import MEGABYTE, disk_errors, folder, lock, make_room
 from cbdash.storage.records import shorten
@@ -29,7 +29,7 @@ _MOST_BYTES = dict.fromkeys(READERS, limits.TABLE_BYTES) | {
     "survey": limits.SURVEY_BYTES,
     "scenario": saving.MOST_BYTES,
 }
-_REMOVABLE = {shelf.name: shelf for shelf in (*SHELVES.values(), SURVEYS, FITS)}
+_REMOVABLE = {shelf.name: shelf for shelf in (*RECORD_STORES.values(), SURVEYS, FITS)}
 
 
 def _filename() -> str:
@@ -85,7 +85,7 @@ def _keep(kind: str, path: Path) -> dict[str, Any]:
     except ValueError as error:
         raise ValueError(f"{table.filename}: {error}. The command line takes larger files.") from None
     summary = " ".join([f"{shorten(table.filename)}:", *table.notes])
-    return {"digest": SHELVES[f"{kind}_file"].put(table, visitor()), "summary": summary}
+    return {"digest": RECORD_STORES[f"{kind}_file"].put(table, visitor()), "summary": summary}
 
 
 @routes.put("/api/upload/<kind>")

@@ -14,7 +14,7 @@ from cbdash.scenario.network import PaperNetwork
 from cbdash.scenario.opinions import CountOpinions, ShapeOpinions, SurveyOpinions
 from cbdash.scenario.settings import (
     FIELDS,
-    SHELVES,
+    RECORD_STORES,
     SettingError,
     group_key,
     title_of,
@@ -106,7 +106,7 @@ def _pick_start(scenario: Scenario, text: str, owner: str) -> Scenario:
 
 
 def _pick_file(scenario: Scenario, part: str, digest: str) -> Scenario:
-    return scenario.replace(**{part: {"kind": "file", "table": SHELVES[f"{part}_file"].get(digest)}})
+    return scenario.replace(**{part: {"kind": "file", "table": RECORD_STORES[f"{part}_file"].get(digest)}})
 
 
 def _pick_network(scenario: Scenario, text: str) -> Scenario:

@@ -8,7 +8,7 @@ from cbdash.model.categories import CATEGORIES, transition_table
 from cbdash.model.measures import BINS
 from cbdash.networks.metrics import NetworkMetrics, network_metrics
 from cbdash.scenario.building import network_of
-from cbdash.scenario.running import Run
+from cbdash.scenario.run import Run
 from cbdash.scenario.spec import Scenario
 from cbdash.web import widgets
 from cbdash.web.transitions import transition_grid

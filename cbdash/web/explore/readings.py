@@ -8,7 +8,7 @@ from cbdash.model.rules import MODELS
 from cbdash.networks import paper
 from cbdash.scenario.network import TOPOLOGIES, PaperNetwork
 from cbdash.scenario.opinions import SHAPES, CountOpinions, SurveyOpinions
-from cbdash.scenario.settings import FIELDS, SHELVES, as_text, group_key, slider_of, values_of
+from cbdash.scenario.settings import FIELDS, RECORD_STORES, as_text, group_key, slider_of, values_of
 from cbdash.scenario.spec import PARTS, Scenario
 from cbdash.scenario.traits import MOST_GROUPS, GroupTraits, SearchTraits
 from cbdash.survey.catalogue import catalogue_for
@@ -28,7 +28,7 @@ _NETWORKS = {name: topology.label for name, topology in TOPOLOGIES.items()} | {
 
 def _files(scenario: Scenario, part: str, owner: str) -> dict[str, str]:
     """The visitor's uploads for a part, and the one that the scenario holds."""
-    names, chosen = SHELVES[f"{part}_file"].filenames(owner), getattr(scenario, part)
+    names, chosen = RECORD_STORES[f"{part}_file"].filenames(owner), getattr(scenario, part)
     if chosen.kind == "file":
         names[chosen.table.digest] = chosen.table.filename
     return {f"file:{digest}": f"File: {name}" for digest, name in names.items()}

@@ -9,7 +9,7 @@ from cbdash.exports.formats import DOWNLOADS
 from cbdash.exports.snippet import python_snippet
 from cbdash.figures.encoding import to_json
 from cbdash.figures.of_run import printed
-from cbdash.scenario.running import Run
+from cbdash.scenario.run import Run
 from cbdash.scenario.settings import records_of
 from cbdash.web import visitors
 from cbdash.web.explore.view import ViewRequest, checked, pinned_run, view

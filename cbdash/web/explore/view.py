@@ -10,7 +10,7 @@ from cbdash.figures import of_run, playback
 from cbdash.figures.style import Figure
 from cbdash.scenario.limits import PAGE
 from cbdash.scenario.links import encode, from_link, keep_records, salvage_link
-from cbdash.scenario.running import Run
+from cbdash.scenario.run import Run
 from cbdash.scenario.settings import PART_KEYS, differences, in_words, records_of, title_of, to_settings
 from cbdash.scenario.spec import Scenario
 from cbdash.storage.records import digest_of, message_of

@@ -8,9 +8,9 @@ from flask import Blueprint, request
 from pydantic import BaseModel, Field
 
 from cbdash.model.arguments import trait_array
-from cbdash.model.contract import Society
 from cbdash.model.influence import Influence
 from cbdash.model.rules import MODELS
+from cbdash.model.state import Society
 from cbdash.scenario.spec import Scenario
 from cbdash.web import widgets
 from cbdash.web.widgets import Component

@@ -8,7 +8,7 @@ from cbdash.fitting.variations import SYMBOLS, Variations
 from cbdash.jobs.tasks import VARIATIONS
 from cbdash.scenario.settings import as_text
 from cbdash.storage.records import shorten
-from cbdash.storage.shelves import OPERATOR
+from cbdash.storage.stores import OPERATOR
 from cbdash.survey.tallies import BUNDLED
 
 SHIPPED = {"{}-{}".format(*waves): waves for waves in SHIPPED_WAVES}

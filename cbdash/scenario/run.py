@@ -7,8 +7,10 @@ from typing import Self
 from cbdash.model import measures
 from cbdash.model.arguments import Floats, Ints
 from cbdash.model.categories import Category, categorize_rows
-from cbdash.model.contract import Model, Reasons, Society
+from cbdash.model.reasons import Reasons
+from cbdash.model.registry import Model
 from cbdash.model.rules import MODELS
+from cbdash.model.state import Society
 from cbdash.scenario.building import society_of
 from cbdash.scenario.limits import LIBRARY
 from cbdash.scenario.opinions import SurveyOpinions

@@ -46,7 +46,7 @@ def _held_bytes(owner: str) -> int:
 
 
 @dataclass(frozen=True)
-class Shelf(Generic[R]):
+class RecordStore(Generic[R]):
     """The records of one kind."""
 
     name: str
