@@ -1,0 +1,219 @@
+"""What a histogram of opinions looks like: one camp, two camps, several groups, or spread out.
+
+The histogram is cut into hills at its deep valleys. A hill is a camp if its top is narrow and it is not a
+handful of people. The outcome is the number of camps, unless too many people stand outside them.
+"""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from cbdash.model.arguments import Floats, Ints, numbers, opinion_vector, whole_number
+from cbdash.model.measures import BINS, histogram
+
+
+class Outcome(StrEnum):
+    """The shape of a histogram, in the order of the transition tables."""
+
+    ONE_CAMP = "one camp"
+    TWO_CAMPS = "two camps"
+    SEVERAL_GROUPS = "several groups"
+    SPREAD_OUT = "spread out"
+
+
+OUTCOMES = tuple(Outcome)
+
+MEANINGS = {
+    Outcome.ONE_CAMP: "most people stand close together",
+    Outcome.TWO_CAMPS: "most people stand in two groups, with few between them",
+    Outcome.SEVERAL_GROUPS: "most people stand in three or more separate groups",
+    Outcome.SPREAD_OUT: "opinions cover much of the scale, without clear groups",
+}
+
+_LOW = 0.35
+"""A bar is low beside a peak if it has at most this share of its height."""
+_WIDEST = 0.4
+"""The share of the scale that one camp's top may cover."""
+_COVERED = 0.6
+"""The share of the scale that all camps' tops together may cover."""
+_SMALLEST = 0.12
+"""The share of the people that makes a camp."""
+_MOST = 0.62
+"""The share of the people that all camps together must hold."""
+_MINORITY = 0.2
+"""On a scale of two answers, which has no valleys, the share that makes a second camp."""
+_BLOCK = 1024
+"""Rows judged together; their arrays fit the processor's cache."""
+
+
+def _hills(heights: Floats) -> NDArray[np.intp]:
+    """Number each bar by its hill. A hill ends at a bar that is low beside the peaks on both of its sides."""
+    hills = np.zeros(heights.shape, np.intp)
+    peak = valley = heights[0]
+    for at in range(1, len(heights)):
+        height = heights[at]
+        cut = (valley <= _LOW * np.minimum(peak, height)) & (valley < np.minimum(peak, height))
+        hills[at] = hills[at - 1] + cut
+        restart = cut | (height > peak)
+        peak, valley = np.where(restart, height, peak), np.where(restart, height, np.minimum(valley, height))
+    return hills
+
+
+def _prominent(peaks: Floats, total: Floats) -> NDArray[np.bool_]:
+    """Which hills catch the eye: not a hump between two tall peaks, nor a low one beside a single peak."""
+    highest = peaks.max(axis=0)
+    second = np.sort(peaks, axis=0)[-2] if len(peaks) > 1 else highest
+    return (peaks > _LOW * second) & ((peaks > _LOW * highest) | (peaks >= _SMALLEST * total))
+
+
+def _camps(counts: NDArray) -> Floats:
+    """How much of each bar belongs to each camp, as (hill, bin, row). A row that is spread out has none."""
+    heights = np.ascontiguousarray(counts.T, np.float64)
+    bins, total = len(heights), heights.sum(axis=0)
+    if bins == 2:
+        return np.eye(2)[:, :, None] * (heights >= _MINORITY * total)
+    hills = _hills(heights)
+    # The bars of a valley fall to one hill from the left and to another from the right, so to neither.
+    agreed = hills == hills[-1] - _hills(heights[::-1])[::-1]
+    own = (agreed & (hills == np.arange(hills.max(initial=0) + 1)[:, None, None])) * heights
+    peak = own.max(axis=1, keepdims=True)
+    tall = own > _LOW * peak
+    at = np.arange(bins, dtype=np.int8)[:, None]
+    first = np.where(tall, at, np.int8(bins)).min(axis=1, keepdims=True)
+    last = (tall * at).max(axis=1, keepdims=True)
+    top = (at >= first) & (at <= last)
+    width, widest = top.sum(axis=1), round(_WIDEST * bins)
+
+    # A narrow top takes in the bar on each side of it, so that a sharp peak is judged with its foot.
+    reach = (width + 2 <= widest)[:, None]
+    within = (at >= first - reach) & (at <= last + reach)
+    camps = within / np.maximum(within.sum(axis=0), 1)
+    held = (camps * heights).sum(axis=1)
+    # One person is no camp, unless there are only two. Shares and weighted counts are not people.
+    fewest = np.where(total > 2, 2, 1) if counts.dtype.kind in "iu" else 0
+    real = (width <= widest) & (held >= np.maximum(_SMALLEST * total, fewest)) & _prominent(peak[:, 0], total)
+    most = (real * held).sum(axis=0) >= _MOST * total
+    apart = (real * width).sum(axis=0) <= round(_COVERED * bins)
+    return camps * (real & most & apart)[:, None]
+
+
+def outcomes_of_counts(counts: ArrayLike) -> Ints:
+    """The outcome of each histogram along the last axis, as its index in `OUTCOMES`.
+
+    >>> outcomes_of_counts([[0, 9, 1, 0, 0], [4, 1, 0, 0, 5], [2, 2, 2, 2, 2]]).tolist()
+    [0, 1, 3]
+    """
+    array = np.asarray(counts)
+    rows = array.reshape(-1, array.shape[-1])
+    blocks = np.array_split(rows, 1 + len(rows) // _BLOCK)
+    found = np.concatenate([_camps(block).any(axis=1).sum(axis=0) for block in blocks])
+    return np.where(found, np.minimum(found, 3) - 1, 3).reshape(array.shape[:-1])
+
+
+def outcome_rows(opinions: Floats, bins: int = BINS) -> Ints:
+    """The outcome of each row of opinions, as its index in `OUTCOMES`. Give it many rows at once."""
+    return outcomes_of_counts(histogram(opinions, bins))
+
+
+def outcome_of_counts(counts: ArrayLike) -> Outcome:
+    """The outcome of one histogram, given as counts or as shares.
+
+    >>> str(outcome_of_counts([45, 0, 0, 1, 0, 0, 2, 0, 0, 52]))
+    'two camps'
+    """
+    heights = numbers("counts", counts)
+    if heights.ndim != 1 or len(heights) < 2:
+        raise ValueError(
+            f"counts must hold one number for each of two or more bins, not shape {heights.shape}"
+        )
+    if heights.min() < 0 or not heights.any():
+        raise ValueError("counts must not be negative, nor all zero")
+    return OUTCOMES[outcomes_of_counts(counts)]
+
+
+def outcome_of(opinions: ArrayLike, bins: int = BINS) -> Outcome:
+    """Say whether opinions form one camp, two camps or several groups, or are spread out.
+
+    Parameters
+    ----------
+    opinions : array_like
+        One opinion in [-1, 1] for each agent.
+    bins : int, default 10
+        The number of answers on the scale. The outcome describes the histogram with that many bars.
+
+    Returns
+    -------
+    Outcome
+        A string. docs/glossary.md states the rule.
+
+    Examples
+    --------
+    >>> str(outcome_of([-1, -0.9, -0.9, 0.9, 1, 1]))
+    'two camps'
+
+    See Also
+    --------
+    cbdash.categorize : The paper's five categories, which belong to ten bins.
+    """
+    return OUTCOMES[outcome_rows(opinion_vector(opinions), whole_number("bins", bins, 2))]
+
+
+@dataclass(frozen=True)
+class Camp:
+    """People who stand together: their share of everyone, and their mean place in bins, counted from 0."""
+
+    share: float
+    place: float
+
+
+def camps_of(counts: ArrayLike) -> list[Camp]:
+    """The camps of one histogram, from the low end of the scale. There are none if it is spread out."""
+    array = np.asarray(counts)
+    members = [camp * array for camp in _camps(array[None])[..., 0] if camp.any()]
+    places = np.arange(len(array))
+    return [Camp(float(held.sum() / array.sum()), float(held @ places / held.sum())) for held in members]
+
+
+def _percent(share: float) -> str:
+    """Never 100% unless it is everyone."""
+    return f"{share if share == 1 else min(share, 0.99):.0%}"
+
+
+def _place(place: float, bins: int, first_answer: int | None) -> str:
+    if first_answer is not None:
+        return f"answer {round(place) + first_answer}"
+    opinion = round((2 * place + 1 - bins) / bins, 1)
+    return f"{opinion:+.1f}".replace("-", "−") if opinion else "0"
+
+
+def _whereabouts(counts: NDArray, first_answer: int | None) -> str:
+    """Where the people of a histogram stand, as the end of a sentence."""
+    bins, camps = len(counts), camps_of(counts)
+    if camps:
+        near = "at" if bins <= 3 and first_answer is not None else "near"
+        parts = [f"{_percent(camp.share)} {near} {_place(camp.place, bins, first_answer)}" for camp in camps]
+        return "with " + " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+    low, high = counts[: bins // 2].sum() / counts.sum(), counts[(bins + 1) // 2 :].sum() / counts.sum()
+    return f"with {_percent(low)} below the middle of the scale and {_percent(high)} above it"
+
+
+_STANDING = {outcome: f"in {outcome}" for outcome in OUTCOMES} | {Outcome.SPREAD_OUT: "spread out"}
+
+
+def what_happened(start: ArrayLike, end: ArrayLike, *, first_answer: int | None = None) -> str:
+    """One sentence on a run, from its first and last histograms.
+
+    Places are opinions in [-1, 1]. Given `first_answer`, the number of a questionnaire's lowest answer, they
+    are answers on that scale.
+
+    >>> what_happened([20, 20, 20, 20, 20], [45, 0, 3, 0, 52])
+    'Opinions started spread out and ended in two camps, with 45% near −0.8 and 52% near +0.8.'
+    """
+    before, after = outcome_of_counts(start), outcome_of_counts(end)
+    if before == after:
+        course = f"started and ended {_STANDING[after]}"
+    else:
+        course = f"started {_STANDING[before]} and ended {_STANDING[after]}"
+    return f"Opinions {course}, {_whereabouts(np.asarray(end), first_answer)}."
