@@ -94,12 +94,17 @@ class Pair(Frozen):
         """The start of a scenario. It carries the tallies, unless they are the bundled ones."""
         waves = {tally.wave: tally for tally in (self.earlier, self.later, self.following) if tally}
         wave, target = list(waves)[onward : onward + 2]
-        bundled = catalogue_of(bundled_survey())
+        bundled = catalogue_of(bundled_survey(self.earlier.survey))
         known = self.country in bundled.countries and bundled.questions(self.country).get(self.question.code)
         if known and waves.items() <= known.waves.items():
             return SurveyOpinions.of(known, wave, target)
-        survey = Series(self.question, waves).as_survey()
-        return SurveyOpinions(imported=survey, country=self.country, question=self.question.code, wave=wave)
+        return SurveyOpinions(
+            survey=self.earlier.survey,
+            imported=Series(self.question, waves).as_survey(),
+            country=self.country,
+            question=self.question.code,
+            wave=wave,
+        )
 
     def bare(self) -> "Pair":
         """The answers alone, without what a subclass adds."""

@@ -1,8 +1,8 @@
 """What to fit, and how hard to search."""
 
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from cbdash.fitting.pairs import Pair
 from cbdash.networks import paper
@@ -10,9 +10,9 @@ from cbdash.scenario.fields import declare
 from cbdash.scenario.spec import Scenario
 from cbdash.scenario.traits import SEARCH_SIZE
 from cbdash.storage.records import Versioned, shorten
-from cbdash.survey.bundled import PAPER_COUNTRIES
+from cbdash.survey.bundled import PAPER_COUNTRIES, survey_name
 from cbdash.survey.catalogue import Catalogue, Series
-from cbdash.survey.tallies import Tally
+from cbdash.survey.tallies import SurveyName, Tally
 
 STEPS_A_YEAR = 10
 MOST_STEPS = 1000
@@ -33,8 +33,9 @@ class FitSpec(Versioned):
     (5, 6)
     """
 
+    survey: Annotated[SurveyName, BeforeValidator(survey_name)] = "wvs"
     countries: tuple[str, ...] = Field((), max_length=1000)
-    """Codes or names. None given means the paper's, and those of users' own surveys."""
+    """Codes or names. None given means all, but of the World Values Survey only the paper's."""
     questions: tuple[str, ...] = Field((), max_length=10_000)
     """Codes. None given means all."""
     waves: tuple[int, int] = (5, 6)
@@ -85,7 +86,7 @@ class FitSpec(Versioned):
             for code in catalogue.countries
             if code in named or not named
             for series in self._asked(catalogue, code)
-            if named or code in PAPER_COUNTRIES or not all(series.waves[at].official for at in self.waves)
+            if named or code in PAPER_COUNTRIES or not all(_of_the_wvs(series.waves[at]) for at in self.waves)
         )
         if not pairs:
             others = [code for code in catalogue.countries if self._asked(catalogue, code)]
@@ -149,6 +150,10 @@ class FitSpec(Versioned):
             following=following if onward else None,
             following_steps=onward or 0,
         )
+
+
+def _of_the_wvs(tally: Tally) -> bool:
+    return tally.official and tally.survey == "wvs"
 
 
 def _wrong_target(catalogue: Catalogue, later: Tally) -> Tally | None:

@@ -15,7 +15,6 @@ from cbdash.fitting.predictions import Prediction
 from cbdash.fitting.summaries import Summary, summarise
 from cbdash.model.arguments import TRAIT_NAMES, Ints
 from cbdash.model.categories import CATEGORIES, Category, categorize, diagonal_sums, transition_table
-from cbdash.survey.tallies import MOST_POINTS
 
 REAL = "real"
 
@@ -97,8 +96,8 @@ def cross_validation_of(pairs: Sequence[PairFit], model: str) -> list[CrossValid
     return rows
 
 
-def _row(pair: PairFit, method: str, leg: Leg, prediction: Prediction, points: int) -> dict[str, Any]:
-    counts = (*prediction.counts, *[None] * MOST_POINTS)
+def _row(pair: PairFit, method: str, leg: Leg, prediction: Prediction, answers: list[int]) -> dict[str, Any]:
+    counts = dict(zip(pair.question.scale().answers, prediction.counts, strict=True))
     return {
         "country": pair.country,
         "country_name": pair.country_name,
@@ -116,18 +115,18 @@ def _row(pair: PairFit, method: str, leg: Leg, prediction: Prediction, points: i
         "cost": prediction.cost,
         "accepted": prediction.accepted,
         **dict(zip(TRAIT_NAMES, prediction.traits or (None,) * 3, strict=True)),
-        **{f"n{answer + 1}": counts[answer] for answer in range(points)},
+        **{f"n{answer}": counts.get(answer) for answer in answers},
     }
 
 
 def tidy_rows(pairs: Sequence[PairFit]) -> Iterator[dict[str, Any]]:
     """A row for each prediction and each forecast, all with the same columns."""
-    points = max(pair.question.points for pair in pairs)
+    answers = sorted({answer for pair in pairs for answer in pair.question.scale().answers})
     for pair in pairs:
         for method, prediction in pair.predictions.items():
             leg = pair.placebo_leg if METHODS[method].placebo else None
-            yield _row(pair, method, leg or pair.leg, prediction, points)
+            yield _row(pair, method, leg or pair.leg, prediction, answers)
         if pair.onward_leg and pair.ensemble:
             for method, prediction in pair.forecasts.items():
-                yield _row(pair, f"{method}_next_wave", pair.onward_leg, prediction, points)
-            yield _row(pair, "cb_ensemble", pair.onward_leg, pair.ensemble, points)
+                yield _row(pair, f"{method}_next_wave", pair.onward_leg, prediction, answers)
+            yield _row(pair, "cb_ensemble", pair.onward_leg, pair.ensemble, answers)

@@ -20,6 +20,11 @@ class Series:
     waves: dict[int, Tally]
 
     @property
+    def first(self) -> Tally:
+        """The earliest wave."""
+        return next(iter(self.waves.values()))
+
+    @property
     def imported(self) -> bool:
         """Whether any wave is not bundled."""
         return any(tally.source != BUNDLED for tally in self.waves.values())
@@ -69,6 +74,10 @@ class Catalogue:
             raise ValueError(f"{self.countries[country]} has no answers to a question “{shorten(question)}”")
         return asked[question]
 
+    def all_series(self) -> list[Series]:
+        """Every series, by the country's name and then in the order of the questions."""
+        return [series for country in self.countries for series in self._series[country].values()]
+
     def country_code(self, text: str) -> str:
         """The code of a country given by code or name, in any letter case."""
         for code, name in self.countries.items():
@@ -83,7 +92,8 @@ def catalogue_of(*surveys: Survey) -> Catalogue:
     return Catalogue(surveys)
 
 
-def catalogue_for(owner: str = OPERATOR) -> Catalogue:
-    """The bundled answers, then the operator's imports, then the owner's own."""
-    owners = dict.fromkeys((OPERATOR, owner))
-    return catalogue_of(bundled_survey(), *(survey for one in owners for survey in SURVEYS.records(one)))
+def catalogue_for(owner: str = OPERATOR, survey: str = "wvs") -> Catalogue:
+    """One survey's bundled answers, then the operator's imports that go with it, then the owner's own."""
+    bundled = bundled_survey(survey)
+    imports = (record for one in dict.fromkeys((OPERATOR, owner)) for record in SURVEYS.records(one))
+    return catalogue_of(bundled, *(record for record in imports if record.survey == bundled.survey))

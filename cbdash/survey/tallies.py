@@ -1,13 +1,18 @@
 """How many respondents gave each answer, by country, question and wave."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from cbdash.storage.records import Frozen, Record
+from cbdash.survey.scale import Scale
 
 BUNDLED = "bundled"
 MOST_POINTS = 11
+
+SurveyName = Literal["wvs", "ess"]
+SURVEY_TITLES: dict[SurveyName, str] = {"wvs": "World Values Survey", "ess": "European Social Survey"}
+"""The bundled surveys. Their waves are numbered apart, so their tallies never mix."""
 
 _DOIS = {1: 3, 2: 4, 3: 5, 4: 6, 5: 7, 6: 8, 7: 24}
 
@@ -25,12 +30,16 @@ class Question(Frozen):
     first_answer: int = 1
     """The number that the questionnaire gives its lowest answer."""
 
+    def scale(self, source: str = "") -> Scale:
+        """Its answers and words."""
+        return Scale(self.points, self.first_answer, self.low, self.high, self.label, source)
+
 
 class Tally(Frozen):
     """One country's answers to one question in one wave, lowest answer first."""
 
     country: Name
-    """ISO 3166 alpha-3 in the World Values Survey; any name in other surveys."""
+    """ISO 3166 alpha-3 in the bundled surveys; any name in other surveys."""
     country_name: Name
     question: Name
     wave: int
@@ -41,8 +50,15 @@ class Tally(Frozen):
     source: Name = BUNDLED
     """The file it was imported from."""
     official: bool = True
-    """Whether it is from the World Values Survey."""
+    """Whether it is from the survey that `survey` names, and not from a user's own."""
     weighted: bool = False
+    survey: SurveyName = "wvs"
+    """The bundled survey that it is listed with. A user's own surveys are listed with the default one."""
+
+    @property
+    def survey_title(self) -> str:
+        """The name of the survey, or of the user's file."""
+        return SURVEY_TITLES[self.survey] if self.official else self.source
 
     @property
     def dated_wave(self) -> str:
@@ -59,6 +75,8 @@ class Tally(Frozen):
     @property
     def citation(self) -> str:
         """Whom to credit."""
+        if self.official and self.survey == "ess":
+            return f"Adapted from the European Social Survey, round {self.wave} (ESS ERIC), CC BY-NC-SA 4.0"
         if not self.official or self.wave not in _DOIS:
             return self.source
         editors = "Haerpfer" if self.wave == 7 else "Inglehart"
@@ -75,6 +93,11 @@ class Survey(Record):
     questions: tuple[Question, ...] = Field(min_length=1)
     tallies: tuple[Tally, ...] = Field(min_length=1)
 
+    @property
+    def survey(self) -> SurveyName:
+        """The bundled survey that its tallies are listed with."""
+        return self.tallies[0].survey
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         points = {question.code: question.points for question in self.questions}
@@ -85,6 +108,8 @@ class Survey(Record):
                 raise ValueError(f"{where}: the counts do not match the question's scale")
             if not sum(tally.counts):
                 raise ValueError(f"{where}: every count is zero")
+            if tally.survey != self.survey:
+                raise ValueError(f"{where} belongs to another survey than the rest")
             if where in seen:
                 raise ValueError(f"{where} is given twice")
             seen.add(where)

@@ -32,7 +32,7 @@ def test_only_the_same_settings_and_answers_match(bundled, own_survey):
     assert match(FitSpec(), replaced) is None
 
 
-@pytest.mark.parametrize("country", ["JPN", "SWE", "ZAF"])
+@pytest.mark.parametrize("country", ["TWN", "SWE", "ZAF"])
 def test_a_sample_recomputes(bundled, country):
     (pair,) = run_fit(FitSpec(countries=[country]), bundled).pairs
     shipped = shipped_fit().pair(pair)

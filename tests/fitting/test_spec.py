@@ -12,7 +12,7 @@ from cbdash.survey.catalogue import catalogue_of
 
 def test_the_default_is_the_papers_countries_and_users_own(bundled, own_survey):
     pairs = FitSpec().pairs(bundled)
-    assert (len(pairs), {pair.country for pair in pairs}) == (105, set(PAPER_COUNTRIES))
+    assert (len(pairs), {pair.country for pair in pairs}) == (163, set(PAPER_COUNTRIES))
     own = own_survey({("Class", "q", 5): [1, 2], ("Class", "q", 6): [2, 1]})
     wider = FitSpec().pairs(catalogue_of(bundled_survey(), own))
     assert {pair.key for pair in wider} - {pair.key for pair in pairs} == {("Class", "q")}

@@ -51,7 +51,7 @@ def test_links_are_short_and_readable():
             "network=mesh",
             "traits=1,1,1",
             "traits=1,0",
-            "counts=1,2",
+            "counts=7",
             "country=Atlantis",
             "colour=red",
             "classes=4",
