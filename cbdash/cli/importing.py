@@ -167,9 +167,9 @@ def imports(
     as_json: Annotated[bool, typer.Option("--json", help="Print the list as JSON.")] = False,
 ) -> None:
     """List the surveys imported on the command line, oldest first, or remove one."""
-    from cbdash.files.errors import counted, listed
     from cbdash.storage.stores import OPERATOR
     from cbdash.survey.catalogue import SURVEYS
+    from cbdash.wording import counted, listed
 
     console = _console()
     if remove is not None:

@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from cbdash.files.cells import Cell, Row, name_of, number_in, number_of, text_of, without_decimals
-from cbdash.files.errors import FileError, counted, quoted
+from cbdash.files.errors import FileError
 from cbdash.files.limits import AGENTS, TABLE, check_count
 from cbdash.files.sources import open_source
 from cbdash.files.tables import Table, filled, has_columns, open_table
 from cbdash.scenario.uploads import OpinionTable, TraitTable
+from cbdash.wording import counted, quoted
 
 _AGENT = ("agent", "agents", "agentname", "agentid", "name", "node", "nodeid", "id", "label")
 _OPINION = {"opinion": ("opinion", "opinions", "initialopinion", "initialopinions")}

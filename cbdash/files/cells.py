@@ -5,8 +5,8 @@ import unicodedata
 from functools import lru_cache
 from typing import Any
 
-from cbdash.files.errors import quoted
 from cbdash.files.limits import NAME_CHARACTERS
+from cbdash.wording import quoted
 
 Cell = Any
 """A text, or a number, date or truth value from a format that has types."""

@@ -1,10 +1,12 @@
 """What a reader raises."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from cbdash.storage.records import shorten
+from cbdash.wording import counted, listed, quoted, shorten
+
+__all__ = ["FileError", "NeedsAnswer", "answer_to", "counted", "listed", "parsing", "quoted"]
 
 
 class FileError(ValueError):
@@ -44,19 +46,3 @@ def parsing(filename: str, kind: str) -> Iterator[None]:
     except BaseException as error:  # A panic in a parser written in Rust is no Exception.
         detail = shorten(" ".join(str(error).split()) or type(error).__name__, 160)
         raise FileError(f"{filename} cannot be read as {kind}; it may be damaged ({detail}).") from error
-
-
-def quoted(value: object) -> str:
-    """A user's value, in quotes and cut to fit a message."""
-    return f"“{shorten(value)}”"
-
-
-def listed(items: Sequence[object], most: int = 5) -> str:
-    """The first few items, and how many more there are."""
-    more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(shorten(item) for item in items[:most]) + more
-
-
-def counted(number: int, noun: str, plural: str = "") -> str:
-    """A number with its noun: 1 edge, 2 edges."""
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

@@ -11,7 +11,7 @@ from typing import IO
 from cbdash.files.errors import FileError, answer_to, parsing
 from cbdash.files.limits import NAME_CHARACTERS, Limits, check_bytes
 from cbdash.storage.home import MEGABYTE, disk_errors
-from cbdash.storage.records import shorten
+from cbdash.wording import shorten
 
 Progress = Callable[[float], None]
 

@@ -8,11 +8,11 @@ from typing import TypeVar
 
 from cbdash.files.cells import Cell, Row, heading_of, number_in, plain, text_of
 from cbdash.files.delimited import OPENING_ROWS, HeaderTest, delimited_rows
-from cbdash.files.errors import FileError, counted, listed, quoted
+from cbdash.files.errors import FileError
 from cbdash.files.limits import COLUMNS, TABLE_CELLS, check_count
 from cbdash.files.sources import Source
 from cbdash.files.workbooks import Workbook
-from cbdash.storage.records import shorten
+from cbdash.wording import counted, listed, quoted, shorten
 
 T = TypeVar("T")
 

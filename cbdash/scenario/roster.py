@@ -10,7 +10,7 @@ import numpy as np
 
 from cbdash.model.arguments import Ints
 from cbdash.scenario.uploads import EdgeTable, Upload
-from cbdash.storage.records import shorten
+from cbdash.wording import shorten
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,9 @@
 import re
 
 from cbdash.files.cells import Cell, Row, name_of, number_in, plain, text_of, without_decimals
-from cbdash.files.errors import quoted
 from cbdash.files.networks.edges import SIGN_NAMES, Edges, weight_in, weight_of
 from cbdash.files.tables import Table, filled, has_columns
+from cbdash.wording import quoted
 
 _SOURCE = ("source", "sourceid", "sourcenode", "from", "fromid", "fromnodeid", "src", "sender", "node1")
 _TARGET = ("target", "targetid", "targetnode", "to", "toid", "tonodeid", "dst", "tgt", "receiver", "node2")

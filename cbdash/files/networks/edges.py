@@ -4,9 +4,10 @@ import re
 from collections import Counter
 
 from cbdash.files.cells import Cell, number_in, plain, text_of
-from cbdash.files.errors import FileError, counted, listed, quoted
+from cbdash.files.errors import FileError
 from cbdash.files.limits import AGENTS, EDGES, check_count
 from cbdash.scenario.uploads import EdgeTable
+from cbdash.wording import counted, listed, quoted
 
 SIGN_NAMES = ("sign", "signs", "edgesign", "polarity", "weight", "weights", "edgeweight", "value", "rating")
 """The columns or attributes that can give an edge its sign, in order of preference."""

@@ -5,10 +5,10 @@ import re
 import networkx as nx
 
 from cbdash.files.cells import text_of
-from cbdash.files.errors import FileError, parsing, quoted
+from cbdash.files.errors import FileError, parsing
 from cbdash.files.networks.edges import Edges
 from cbdash.files.networks.graphs import Element, edges_of
-from cbdash.storage.records import shorten
+from cbdash.wording import quoted, shorten
 
 GRAPH = re.compile(r'^[ \t]*(\w+ ("[^"\n]*"|\d+) +){0,3}graph\s*\[', re.MULTILINE)
 

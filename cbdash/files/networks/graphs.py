@@ -4,8 +4,9 @@ import re
 from dataclasses import dataclass, field
 
 from cbdash.files.cells import Cell, heading_of, name_of, text_of
-from cbdash.files.errors import FileError, quoted
+from cbdash.files.errors import FileError
 from cbdash.files.networks.edges import SIGN_NAMES, Edges, weight_in, weight_of
+from cbdash.wording import quoted
 
 
 @dataclass(slots=True)

@@ -1,9 +1,10 @@
 """Adjacency matrices, with or without labels. The row influences the column, as NetworkX writes it."""
 
 from cbdash.files.cells import Cell, Row, name_of, number_in, text_of, whole_in, without_decimals
-from cbdash.files.errors import FileError, counted, listed, quoted
+from cbdash.files.errors import FileError
 from cbdash.files.networks.edges import Edges, weight_in, weight_of
 from cbdash.files.tables import Table, filled
+from cbdash.wording import counted, listed, quoted
 
 _READING = (
     "It is a matrix, read so that the row influences the column, as NetworkX writes it. "

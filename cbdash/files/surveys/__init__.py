@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cbdash.files.cells import Cell, number_in
-from cbdash.files.errors import counted, listed, quoted
 from cbdash.files.limits import SURVEY
 from cbdash.files.sources import Source, open_source
 from cbdash.files.surveys.columns import NEEDED, is_own_header
@@ -17,6 +16,7 @@ from cbdash.files.surveys.statistical import StatisticalTable
 from cbdash.files.surveys.tallied import count_columns, read_tallies
 from cbdash.files.tables import Table, filled, open_table
 from cbdash.survey.tallies import Survey
+from cbdash.wording import counted, listed, quoted
 
 __all__ = ["Imported", "read_survey"]
 

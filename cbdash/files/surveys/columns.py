@@ -4,7 +4,7 @@ import re
 from pathlib import PurePath
 
 from cbdash.files.cells import Cell, name_of, plain, text_of, whole_in
-from cbdash.files.errors import NeedsAnswer, quoted
+from cbdash.files.errors import NeedsAnswer
 from cbdash.files.surveys.counting import year_in
 from cbdash.files.surveys.countries import Country, country_of
 from cbdash.files.surveys.draft import Draft, Sample
@@ -12,6 +12,7 @@ from cbdash.files.surveys.missing import is_missing
 from cbdash.files.tables import filled, has_columns
 from cbdash.survey.bundled import paper_questions
 from cbdash.survey.tallies import Question
+from cbdash.wording import quoted
 
 WAVE = ("wave", "wavenumber", "surveywave", "round", "timepoint")
 YEAR = ("year", "surveyyear")

@@ -13,12 +13,12 @@ import numpy as np
 import pandas as pd
 
 from cbdash.files.cells import Cell, Row, number_in, number_of, text_of, whole_in
-from cbdash.files.errors import counted, quoted
 from cbdash.files.limits import DISTINCT_ANSWERS, check_count
 from cbdash.files.surveys.draft import Draft, Sample
 from cbdash.files.surveys.missing import is_missing
 from cbdash.files.tables import is_total
 from cbdash.survey.tallies import Question
+from cbdash.wording import counted, quoted
 
 _CHUNK_CELLS = 400_000
 _MOST_SPELLINGS = 300

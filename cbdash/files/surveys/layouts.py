@@ -4,9 +4,10 @@ import re
 from dataclasses import dataclass
 
 from cbdash.files.cells import Cell, plain, text_of, whole_in
-from cbdash.files.errors import FileError, answer_to, quoted
+from cbdash.files.errors import FileError, answer_to
 from cbdash.files.surveys.draft import Draft
 from cbdash.survey.bundled import paper_questions, variables
+from cbdash.wording import quoted
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 
 from cbdash.files.cells import Cell, heading_of, number_in, plain, text_of, whole_in
-from cbdash.files.errors import FileError, answer_to, counted, listed, quoted
+from cbdash.files.errors import FileError, answer_to
 from cbdash.files.surveys.counting import (
     Count,
     Key,
@@ -24,6 +24,7 @@ from cbdash.files.surveys.wording import REVERSIBLE, answer_in, is_reversed
 from cbdash.files.tables import Table
 from cbdash.survey.bundled import paper_questions
 from cbdash.survey.tallies import Question
+from cbdash.wording import counted, listed, quoted
 
 _STUDY = "S001"
 """In a time series that was joined with the European Values Study, that study's rows have a 1 here."""

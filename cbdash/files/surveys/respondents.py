@@ -8,7 +8,7 @@ from collections import Counter, defaultdict
 from contextlib import suppress
 
 from cbdash.files.cells import name_of
-from cbdash.files.errors import FileError, listed, quoted
+from cbdash.files.errors import FileError
 from cbdash.files.surveys.columns import ANSWER, FREQUENCY, NEEDED, Placing, question_of, wave_in_heading
 from cbdash.files.surveys.counting import (
     Count,
@@ -23,6 +23,7 @@ from cbdash.files.surveys.counting import (
 from cbdash.files.surveys.draft import Draft, Sample
 from cbdash.files.surveys.scales import settle_scale
 from cbdash.files.surveys.tallied import count_reader
+from cbdash.wording import listed, quoted
 
 _WEIGHT = ("weight", "weights", "surveyweight", "wt", "wgt", "pweight")
 _BACKGROUND = {

@@ -3,12 +3,13 @@
 import re
 
 from cbdash.files.cells import Cell, number_in, plain, text_of, whole_in
-from cbdash.files.errors import NeedsAnswer, counted, listed, quoted
+from cbdash.files.errors import NeedsAnswer
 from cbdash.files.surveys.columns import paper_question
 from cbdash.files.surveys.counting import Spellings
 from cbdash.files.surveys.draft import Draft
 from cbdash.files.surveys.missing import is_missing
 from cbdash.survey.tallies import MOST_POINTS
+from cbdash.wording import counted, listed, quoted
 
 USUAL = (range(1, 6), range(1, 8), range(1, 11), range(11), range(1, 12))
 _CENTRED = (range(-2, 3), range(-3, 4), range(-5, 6))

@@ -4,12 +4,13 @@ import re
 from collections.abc import Callable, Iterable
 
 from cbdash.files.cells import Cell, Row, plain, text_of, whole_in
-from cbdash.files.errors import FileError, answer_to, listed, quoted
+from cbdash.files.errors import FileError, answer_to
 from cbdash.files.surveys.columns import Placing, paper_question, question_of
 from cbdash.files.surveys.counting import amount_of
 from cbdash.files.surveys.draft import Draft, Sample
 from cbdash.files.tables import Table
 from cbdash.survey.tallies import MOST_POINTS
+from cbdash.wording import listed, quoted
 
 _COUNT = re.compile(r"(?:n|count)?[ _]?(-?[0-9]{1,3})(?:\.0)?(?: ?\(.*\))?")
 _AMBIGUOUS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")

@@ -4,7 +4,6 @@ from typing import Any
 
 from dash import html
 
-from cbdash.files.errors import counted, listed
 from cbdash.scenario.opinions import SurveyOpinions
 from cbdash.scenario.spec import Scenario
 from cbdash.scenario.uploads import EdgeTable, OpinionTable, TraitTable, Upload
@@ -12,6 +11,7 @@ from cbdash.survey.catalogue import catalogue_of
 from cbdash.survey.tallies import Survey
 from cbdash.web import navigation, widgets
 from cbdash.web.widgets import Component
+from cbdash.wording import counted, listed
 
 _ROWS = 4
 

@@ -17,10 +17,10 @@ from cbdash.scenario.links import keep_records, to_link
 from cbdash.scenario.settings import RECORD_STORES
 from cbdash.scenario.spec import Scenario
 from cbdash.storage.home import MEGABYTE, disk_errors, folder, lock, make_room
-from cbdash.storage.records import shorten
 from cbdash.survey.catalogue import SURVEYS
 from cbdash.web import jobs
 from cbdash.web.visitors import visitor
+from cbdash.wording import shorten
 
 routes = Blueprint("data", __name__)
 
