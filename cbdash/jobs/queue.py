@@ -1,44 +1,25 @@
 """Jobs as files. A job exists for as long as its file does: removing that cancels it."""
 
 import time
+from collections import Counter
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
-from pydantic import Field
-
-from cbdash.storage.home import home, lock, setting, write_atomically
-from cbdash.storage.records import Versioned, digest_of
+from cbdash.jobs.job import Job, spool_path
+from cbdash.jobs.tasks import KINDS
+from cbdash.storage import recent
+from cbdash.storage.home import delete, home, lock, setting, write_atomically
+from cbdash.storage.records import digest_of
 from cbdash.storage.stores import is_digest
 
-LANES = {"fit": "fits", "vary": "fits", "study": "studies", "sweep": "studies", "import": "imports"}
-"""Each kind's lane. A lane runs one job at a time, so a long fit never holds up a study or an import."""
+LANES = {name: kind.lane for name, kind in KINDS.items()}
 
 _ACTIVE_EACH = 4
+_MOST_TWINS = 400
 _KEPT_EACH = 12
 _KEPT_SECONDS = 7 * 24 * 3600
-
-
-class Job(Versioned):
-    """A piece of background work, and how far it has come."""
-
-    id: str
-    owner: str
-    kind: str
-    title: str
-    request: dict[str, Any]
-    created: float
-    state: Literal["queued", "running", "asking", "done", "failed"] = "queued"
-    starts: int = 0
-    fraction: float = 0.0
-    seconds_left: float | None = None
-    message: str = ""
-    result: dict[str, Any] = Field(default_factory=dict)
-
-    @property
-    def active(self) -> bool:
-        """Whether it is waiting or under way."""
-        return self.state in ("queued", "running")
+_UNCLAIMED_SECONDS = 600
 
 
 def _path(owner: str, job_id: str) -> Path:
@@ -47,18 +28,30 @@ def _path(owner: str, job_id: str) -> Path:
     return home() / "jobs" / f"{owner}.{job_id}.json"
 
 
-def spool_path(name: str) -> Path:
-    """Where an uploaded file waits for its job."""
-    return home() / "spool" / name
-
-
 def jobs_of(owner: str = "*") -> list[Job]:
     """An owner's jobs, or everyone's, oldest first."""
     found = []
     for path in (home() / "jobs").glob(f"{owner}.*.json"):
         with suppress(OSError, ValueError):
             found.append(Job.model_validate_json(path.read_bytes()))
-    return sorted(found, key=lambda job: job.created)
+    return sorted((job for job in found if job.kind in KINDS), key=lambda job: job.created)
+
+
+def turns(lane: str, jobs: list[Job]) -> list[Job]:
+    """The order in which a lane takes its active jobs, with one job standing for its twins.
+
+    Visitors take turns: whoever was served longest ago is first, and each one's own jobs go oldest first.
+    """
+    jobs = [job for job in jobs if LANES[job.kind] == lane]
+    served = {job.owner: job.served for job in sorted(jobs, key=lambda job: job.served)}
+    leaders: dict[str, Job] = {}
+    for job in sorted((job for job in jobs if job.active), key=lambda job: -job.served):
+        leaders.setdefault(job.twin_key, job)
+    places, counts = {}, Counter[str]()
+    for job in sorted(leaders.values(), key=lambda job: job.created):
+        places[job.twin_key] = counts[job.owner], served[job.owner], job.created
+        counts[job.owner] += 1
+    return sorted(leaders.values(), key=lambda job: places[job.twin_key])
 
 
 def drop_upload(job: Job) -> None:
@@ -69,17 +62,20 @@ def drop_upload(job: Job) -> None:
 
 
 def _delete(job: Job) -> None:
-    _path(job.owner, job.id).unlink(missing_ok=True)
+    delete(_path(job.owner, job.id))
     drop_upload(job)
 
 
-def check_room(owner: str) -> None:
-    """Refuse if the queue, or the owner's share of it, is full."""
+def check_room(owner: str, kind: str = "import", work: str = "") -> None:
+    """Refuse if the kind's lane, or the owner's share of the queue, is full. A twin needs no new place."""
     active, limit = [job for job in jobs_of() if job.active], setting("CBDASH_QUEUE", 32)
-    if len(active) >= limit:
+    places = Counter(job.twin_key for job in active if LANES[job.kind] == LANES[kind])
+    if len(places) >= limit and work not in places:
         raise ValueError(
             f"The queue is full: {limit} jobs are waiting or running. Try again in a few minutes."
         )
+    if places[work] >= _MOST_TWINS:
+        raise ValueError("Many visitors are waiting for this very result. Try again in a few minutes.")
     if sum(job.owner == owner for job in active) >= _ACTIVE_EACH:
         raise ValueError(f"You have {_ACTIVE_EACH} jobs under way. Wait for one, or cancel one.")
 
@@ -87,13 +83,19 @@ def check_room(owner: str) -> None:
 def submit(owner: str, kind: str, title: str, request: dict[str, Any]) -> Job:
     """Queue a job, unless the owner has the same one under way."""
     job = Job(
-        id=digest_of(kind, request), owner=owner, kind=kind, title=title, request=request, created=time.time()
+        id=digest_of(kind, request),
+        owner=owner,
+        kind=kind,
+        title=title,
+        request=request,
+        created=time.time(),
+        work=digest_of(kind, request, KINDS[kind].given(owner)),
     )
     with lock("jobs"):
         own = jobs_of(owner)
         if same := next((other for other in own if other.id == job.id and other.active), None):
             return same
-        check_room(owner)
+        check_room(owner, kind, job.work)
         for old in [other for other in own if not other.active and other.id != job.id][:-_KEPT_EACH]:
             _delete(old)
         write_atomically(_path(owner, job.id), job.model_dump_json().encode())
@@ -121,6 +123,7 @@ def remove(owner: str, job_id: str) -> None:
 
 def tidy() -> None:
     """Forget week-old jobs, and delete uploads that no job needs and nobody is still sending."""
+    recent.tidy()
     with lock("jobs"):
         jobs = jobs_of()
         for job in jobs:
@@ -129,5 +132,5 @@ def tidy() -> None:
         needed = {job.request.get("spool") for job in jobs if job.active or job.state == "asking"}
         for path in (home() / "spool").glob("*"):
             with suppress(OSError):
-                if path.name not in needed and path.stat().st_mtime < time.time() - 600:
+                if path.name not in needed and path.stat().st_mtime < time.time() - _UNCLAIMED_SECONDS:
                     path.unlink()

@@ -6,6 +6,7 @@ import signal
 import sys
 import threading
 import time
+from typing import Any
 
 import psutil
 from filelock import Timeout
@@ -13,14 +14,16 @@ from filelock import Timeout
 from cbdash.chunks import Progress
 from cbdash.files.errors import NeedsAnswer
 from cbdash.jobs import queue
-from cbdash.jobs.queue import Job
-from cbdash.jobs.tasks import TASKS
+from cbdash.jobs.job import Job
+from cbdash.jobs.tasks import KINDS
 from cbdash.model.batch import warm_up
 from cbdash.storage.home import StorageError, lock
 from cbdash.storage.records import message_of
+from cbdash.storage.stores import STORES
 
 _IDLE_SECONDS = 300
 _REPORT_SECONDS = 0.3
+_TURN_SECONDS = 5
 _MOST_STARTS = 8
 
 
@@ -28,21 +31,46 @@ class _CancelledError(Exception):
     pass
 
 
-def _outcome(job: Job) -> dict[str, object]:
+class _TurnOverError(Exception):
+    pass
+
+
+class _Turn:
+    """A job's time in its lane. Called with its progress, it records that, and ends the turn when due."""
+
+    def __init__(self, job: Job) -> None:
+        self.job, self.fraction = job, job.fraction
+        self._began, self._due = time.monotonic(), 0.0
+        self._ends: float | None = None
+
+    def __call__(self, progress: Progress) -> None:
+        now = time.monotonic()
+        if now < self._due:
+            return
+        self._due = now + _REPORT_SECONDS
+        self.fraction = max(progress.fraction, self.job.fraction)
+        if not queue.update(self.job, fraction=self.fraction, seconds_left=progress.seconds_left):
+            raise _CancelledError
+        if self._ends is None and self.fraction > self.job.fraction:
+            # Reading its stored chunks again must stay a small part of a turn.
+            self._ends = now + max(_TURN_SECONDS, 4 * (now - self._began))
+        if self._ends is not None and now > self._ends and self._is_awaited():
+            raise _TurnOverError
+
+    def _is_awaited(self) -> bool:
+        kind = KINDS[self.job.kind]
+        return kind.resumes and queue.turns(kind.lane, queue.jobs_of())[0].twin_key != self.job.twin_key
+
+
+def _outcome(job: Job) -> dict[str, Any]:
     """Do the work, and say how it ended."""
-    due = 0.0
-
-    def report(progress: Progress) -> None:
-        nonlocal due
-        if time.monotonic() > due:
-            due = time.monotonic() + _REPORT_SECONDS
-            if not queue.update(job, fraction=progress.fraction, seconds_left=progress.seconds_left):
-                raise _CancelledError
-
+    turn = _Turn(job)
     try:
         if job.starts > _MOST_STARTS:
             raise ValueError("It was interrupted too often. What is done is kept: start it again.")
-        return {"state": "done", "fraction": 1.0, "result": TASKS[job.kind](job, report)}
+        return {"state": "done", "fraction": 1.0, "result": KINDS[job.kind].task(job, turn)}
+    except _TurnOverError:
+        return {"state": "queued", "starts": 0, "fraction": turn.fraction}
     except NeedsAnswer as doubt:
         return {
             "state": "asking",
@@ -56,11 +84,25 @@ def _outcome(job: Job) -> dict[str, object]:
         return {"state": "failed", "message": "Something went wrong. The details are in the server's log."}
 
 
+def _share(job: Job, outcome: dict[str, Any]) -> None:
+    """Finish a job's twins with its result."""
+    for twin in queue.jobs_of():
+        if twin.active and twin.twin_key == job.twin_key and twin.owner != job.owner:
+            try:
+                if stored := outcome["result"].get("stored"):
+                    STORES[stored[0]].put(STORES[stored[0]].get(stored[1]), twin.owner)
+                queue.update(twin, **outcome)
+            except ValueError as error:
+                queue.update(twin, state="failed", message=message_of(error))
+
+
 def work(job: Job) -> None:
-    """Run one job. One that was interrupted starts again, and finds its finished chunks stored."""
-    if running := queue.update(job, state="running", starts=job.starts + 1):
+    """Give a job a turn. One that was interrupted starts again, and finds its finished chunks stored."""
+    if running := queue.update(job, state="running", starts=job.starts + 1, served=time.time()):
         outcome = _outcome(running)
-        if not queue.update(running, **outcome) or outcome["state"] != "asking":
+        if outcome["state"] == "done":
+            _share(running, outcome)
+        if not queue.update(running, **outcome) or outcome["state"] in ("done", "failed"):
             queue.drop_upload(job)
 
 
@@ -77,12 +119,12 @@ def _end_with_the_server() -> None:
 
 
 def serve_lane(lane: str) -> None:
-    """Take the lane's jobs, oldest first, until there have been none for a while."""
+    """Take the lane's jobs in turn, until there have been none for a while."""
     if lane != "imports":
         warm_up()
     worked = time.monotonic()
     while time.monotonic() - worked < _IDLE_SECONDS:
-        waiting = [job for job in queue.jobs_of() if job.active and queue.LANES[job.kind] == lane]
+        waiting = queue.turns(lane, queue.jobs_of())
         if not waiting:
             time.sleep(0.2)
             continue

@@ -1,7 +1,12 @@
-"""What each kind of job does. A task returns what the page shows of its result."""
+"""What each kind of job does.
+
+A task returns what the page shows of its result. One that stores a record for the job's owner names it
+under "stored", as its store and digest, so that the job goes when the record is removed.
+"""
 
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 from cbdash.chunks.progress import Listener, Progress
@@ -10,7 +15,7 @@ from cbdash.fitting.result import FITS
 from cbdash.fitting.running import run_fit, run_variations
 from cbdash.fitting.spec import FitSpec
 from cbdash.fitting.variations import Variations
-from cbdash.jobs.queue import Job, spool_path
+from cbdash.jobs.job import Job, spool_path
 from cbdash.scenario.links import from_link
 from cbdash.storage.home import setting_text
 from cbdash.storage.stores import RecordStore
@@ -32,15 +37,14 @@ def _scheduler() -> str | None:
 def _fit(job: Job, progress: Listener) -> Result:
     spec = FitSpec.model_validate(job.request["spec"])
     result = run_fit(spec, catalogue_for(job.owner), scheduler=_scheduler(), progress=progress)
-    return {"href": f"survey?fit={FITS.put(result, job.owner)}"}
+    digest = FITS.put(result, job.owner)
+    return {"href": f"survey?fit={digest}", "stored": [FITS.name, digest]}
 
 
 def _vary(job: Job, progress: Listener) -> Result:
     spec = FitSpec.model_validate(job.request["spec"])
-    VARIATIONS.put(
-        run_variations(spec, catalogue_for(job.owner), scheduler=_scheduler(), progress=progress), job.owner
-    )
-    return {"href": job.request["href"]}
+    table = run_variations(spec, catalogue_for(job.owner), scheduler=_scheduler(), progress=progress)
+    return {"href": job.request["href"], "stored": [VARIATIONS.name, VARIATIONS.put(table, job.owner)]}
 
 
 def _study(job: Job, progress: Listener) -> Result:
@@ -73,10 +77,27 @@ def _import(job: Job, progress: Listener) -> Result:
     return {"found": imported.found, "skipped": imported.skipped}
 
 
-TASKS: dict[str, Callable[[Job, Listener], Result]] = {
-    "fit": _fit,
-    "vary": _vary,
-    "study": _study,
-    "sweep": _sweep,
-    "import": _import,
+@dataclass(frozen=True)
+class Kind:
+    """How one kind of job is run."""
+
+    lane: str
+    """A lane runs one job at a time, so a long fit never holds up a study or an import."""
+    task: Callable[[Job, Listener], Result]
+    given: Callable[[str], Any] = str
+    """What of its owner decides the result, beside the request. By default, who they are."""
+    resumes: bool = True
+    """Whether it stores chunks as it goes, and so can step aside for another visitor's job."""
+
+
+def _nothing(owner: str) -> None:
+    return None
+
+
+KINDS = {
+    "fit": Kind("fits", _fit, given=SURVEYS.digests),
+    "vary": Kind("fits", _vary, given=SURVEYS.digests),
+    "study": Kind("studies", _study, given=_nothing),
+    "sweep": Kind("studies", _sweep, given=_nothing),
+    "import": Kind("imports", _import, resumes=False),
 }

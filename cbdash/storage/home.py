@@ -3,9 +3,10 @@
 import errno
 import os
 import shutil
+import sys
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -13,7 +14,13 @@ from filelock import FileLock
 from platformdirs import user_data_path
 
 MEGABYTE = 2**20
+READ_ONLY = (
+    "The data folder cannot be written to, so nothing can be stored or removed. "
+    "Point CBDASH_HOME at another."
+)
+
 _ABANDONED_SECONDS = 24 * 3600
+_WINDOWS_PAUSES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2)
 
 # Counting the folder at every write would make a sweep of many small chunks quadratic. While there is
 # ample room, a count is trusted for a moment.
@@ -57,16 +64,19 @@ def disk_errors() -> Iterator[None]:
     except OSError as error:
         if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
             raise StorageError("The disk is full, so nothing was stored. Free some space first.") from error
-        if error.errno in (errno.EACCES, errno.EROFS, errno.ENOTDIR, errno.EEXIST):
-            raise StorageError(
-                "The data folder cannot be written to. Point CBDASH_HOME at another."
-            ) from error
+        if error.errno in (errno.EACCES, errno.EPERM, errno.EROFS, errno.ENOTDIR, errno.EEXIST):
+            raise StorageError(READ_ONLY) from error
         raise
 
 
 def disk_is_full() -> bool:
     """Whether not even a small file would fit."""
     return home().is_dir() and shutil.disk_usage(home()).free < 16_384
+
+
+def is_writable(path: Path) -> bool:
+    """Whether files can be made in a folder."""
+    return path.is_dir() and os.access(path, os.W_OK | os.X_OK)
 
 
 def folder(*names: str) -> Path:
@@ -78,8 +88,26 @@ def folder(*names: str) -> Path:
 
 
 def lock(name: str) -> FileLock:
-    """A lock between processes, which the system releases if its holder dies."""
-    return FileLock(folder("locks") / name)
+    """A lock between processes, which the system releases if its holder dies. It is taken to write."""
+    if not is_writable(folder("locks")):
+        raise StorageError(READ_ONLY)
+    return FileLock(home() / "locks" / name)
+
+
+def _patiently(change: Callable[[], object]) -> None:
+    """Windows refuses to replace or delete a file while another process reads it, which never takes long."""
+    for pause in _WINDOWS_PAUSES if sys.platform == "win32" else ():
+        with suppress(PermissionError):
+            change()
+            return
+        time.sleep(pause)
+    change()
+
+
+def delete(path: Path) -> None:
+    """Delete a file, if it is there."""
+    with disk_errors():
+        _patiently(lambda: path.unlink(missing_ok=True))
 
 
 def write_atomically(path: Path, content: bytes) -> None:
@@ -92,7 +120,7 @@ def write_atomically(path: Path, content: bytes) -> None:
                 file.write(content)
                 file.flush()
                 os.fsync(file.fileno())
-            partial.replace(path)
+            _patiently(lambda: partial.replace(path))
         finally:
             partial.unlink(missing_ok=True)
 
@@ -132,7 +160,7 @@ def make_room(size: int) -> None:
     for length, path in spare:
         if excess <= 0:
             break
-        Path(path).unlink(missing_ok=True)
+        delete(Path(path))
         excess -= length
 
 

@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from pydantic import ValidationError
 
@@ -18,6 +18,9 @@ from cbdash.storage.records import Record, shorten
 
 OPERATOR = "operator"
 """The owner of what the command line stores."""
+
+STORES: dict[str, "RecordStore[Any]"] = {}
+"""Every store by its name, which is its folder."""
 
 R = TypeVar("R", bound=Record)
 
@@ -51,6 +54,9 @@ class RecordStore(Generic[R]):
 
     name: str
     kind: type[R]
+
+    def __post_init__(self) -> None:
+        STORES[self.name] = self
 
     def _path(self, digest: str) -> Path:
         if not is_digest(digest):

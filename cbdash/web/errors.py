@@ -8,6 +8,7 @@ from flask import Response, jsonify, request
 from werkzeug.exceptions import HTTPException
 
 from cbdash.storage.records import message_of
+from cbdash.web.heavy import Busy
 
 _LOG = logging.getLogger("cbdash")
 
@@ -34,7 +35,9 @@ def register(app: Dash) -> None:
     @app.server.errorhandler(Exception)
     def answer(error: Exception) -> tuple[Response, int]:
         status = 400 if isinstance(error, ValueError) else 500
-        if isinstance(error, HTTPException):
+        if isinstance(error, Busy):
+            status = 503
+        elif isinstance(error, HTTPException):
             status = error.code or 500
         if "/api/" in request.path:
             return jsonify(error=sentence(error)), status

@@ -7,6 +7,7 @@ from flask import Blueprint, request
 from pydantic import BaseModel
 
 from cbdash.jobs import queue
+from cbdash.jobs.job import Job
 from cbdash.jobs.supervisor import ensure_runner
 from cbdash.storage.home import disk_is_full
 from cbdash.web.visitors import visitor
@@ -24,7 +25,7 @@ def job_list(*kinds: str) -> Component:
     return html.Div([place, dcc.Store(id=FINISHED), dcc.Store(id="jobs-started")], className="job-list")
 
 
-def start(kind: str, title: str, work: dict[str, Any]) -> queue.Job:
+def start(kind: str, title: str, work: dict[str, Any]) -> Job:
     """Queue a job for the visitor."""
     job = queue.submit(visitor(), kind, title, work)
     ensure_runner(queue.LANES[kind])
@@ -40,20 +41,19 @@ def start_from_callback(kind: str, title: str, work: dict[str, Any]) -> None:
 @routes.get("/api/jobs")
 def own_jobs() -> list[dict[str, Any]]:
     """The visitor's jobs, with how many are ahead of each in its lane."""
-    everyone = queue.jobs_of()
+    own = queue.jobs_of(visitor())
+    everyone = queue.jobs_of() if any(job.active for job in own) else own
+    stalled = disk_is_full()
 
-    def ahead(job: queue.Job) -> int:
-        lane = [
-            other for other in everyone if other.active and queue.LANES[other.kind] == queue.LANES[job.kind]
-        ]
-        return sum(other.created < job.created for other in lane)
+    def shown(job: Job) -> dict[str, Any]:
+        facts = job.model_dump(exclude={"owner", "request", "work", "served"})
+        order = sorted(queue.turns(queue.LANES[job.kind], everyone), key=lambda one: one.state != "running")
+        for ahead, twin in enumerate(order):
+            if job.active and twin.twin_key == job.twin_key:
+                facts |= twin.model_dump(include={"state", "fraction", "seconds_left"}) | {"ahead": ahead}
+        return {"ahead": 0, "stalled": stalled} | facts
 
-    hidden, stalled = {"owner", "request"}, disk_is_full()
-    return [
-        job.model_dump(exclude=hidden) | {"ahead": ahead(job), "stalled": stalled}
-        for job in everyone
-        if job.owner == visitor()
-    ]
+    return [shown(job) for job in own]
 
 
 @routes.delete("/api/jobs/<job_id>")
@@ -75,7 +75,7 @@ def answer(job_id: str) -> dict[str, Any]:
     given = _Answer.model_validate(request.get_json())
     for job in queue.jobs_of(visitor()):
         if job.id == job_id and job.state == "asking" and given.choice in job.result["choices"]:
-            queue.check_room(job.owner)
+            queue.check_room(job.owner, job.kind)
             key = job.result["key"].partition(":")[0] if given.for_all else job.result["key"]
             answers = job.request["answers"] | {key: given.choice}
             queue.update(

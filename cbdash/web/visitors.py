@@ -30,13 +30,27 @@ def palette() -> str:
     return chosen if chosen in PALETTES else "paper"
 
 
+def _is_secure() -> bool:
+    """A client that claims https falsely only loses its own cookie, so any proxy's word will do."""
+    return request.is_secure or request.headers.get("X-Forwarded-Proto", "").startswith("https")
+
+
 def register(server: Flask, prefix: str) -> None:
     """Hand out the cookie with each page, which also renews it, and with whatever needed a new one."""
 
     @server.after_request
     def remember(response: Response) -> Response:
-        if response.mimetype == "text/html" or ("token" in g and g.token != request.cookies.get(_COOKIE)):
-            response.set_cookie(_COOKIE, _token(), _LIFETIME, path=prefix, httponly=True, samesite="Lax")
+        is_page = response.mimetype == "text/html"
+        embedded = is_page and request.path == prefix and request.args.get("embed") == "1"
+        is_new = "token" in g and g.token != request.cookies.get(_COOKIE)
+        # A phone in a class gets the room's cookie alone.
+        if (is_page or is_new) and request.blueprint != "phone":
+            secure = _is_secure()
+            response.set_cookie(
+                _COOKIE, _token(), _LIFETIME, path=prefix, secure=secure, httponly=True, samesite="Lax"
+            )
+        if is_page and not embedded:
+            response.headers.add("Content-Security-Policy", "frame-ancestors 'self'")
         response.headers["Referrer-Policy"] = "same-origin"  # An address can name an upload.
         response.headers["X-Content-Type-Options"] = "nosniff"
         return response
