@@ -4,6 +4,7 @@ import errno
 import os
 import shutil
 import sys
+import tempfile
 import time
 import uuid
 from collections.abc import Callable, Iterator
@@ -15,8 +16,7 @@ from platformdirs import user_data_path
 
 MEGABYTE = 2**20
 READ_ONLY = (
-    "The data folder cannot be written to, so nothing can be stored or removed. "
-    "Point CBDASH_HOME at another."
+    "The data folder cannot be written to, so nothing can be stored or removed. Point CBDASH_HOME at another."
 )
 
 _ABANDONED_SECONDS = 24 * 3600
@@ -85,6 +85,12 @@ def folder(*names: str) -> Path:
     with disk_errors():
         path.mkdir(parents=True, exist_ok=True)
     return path
+
+
+def check_writable() -> None:
+    """Refuse if not even one byte can be stored."""
+    with disk_errors(), tempfile.TemporaryFile(dir=folder(), buffering=0) as file:
+        file.write(b"0")
 
 
 def lock(name: str) -> FileLock:

@@ -5,11 +5,12 @@ import re
 from typing import Any
 
 from dash import ClientsideFunction, Dash, Input, Output, State
-from flask import abort, redirect, request
+from flask import Response, abort, redirect, request
+from flask_compress import Compress
 
 from cbdash.jobs.supervisor import supervise
-from cbdash.resources import ASSETS
-from cbdash.web import errors, jobs, navigation, shell, visitors, widgets
+from cbdash.storage.home import StorageError, check_writable
+from cbdash.web import errors, jobs, navigation, shell, static, visitors, widgets
 from cbdash.web.data import page as data
 from cbdash.web.data.routes import routes as data_routes
 from cbdash.web.explore import page as explore
@@ -29,7 +30,25 @@ PAGES = {
 }
 """Each page's title and module by its path. A module provides `layout(query)` and `register(app)`."""
 
+ROUTES = (
+    explore_routes,
+    data_routes,
+    jobs.routes,
+    sandbox.routes,
+    study_view.routes,
+    sweep_view.routes,
+    survey.routes,
+)
+"""The blueprints of requests that bypass Dash. Each is served under the prefix."""
+
 _REQUEST_BYTES = 2**20
+_COMPRESSION = {
+    "COMPRESS_ALGORITHM": ["br", "gzip"],
+    "COMPRESS_BR_LEVEL": 3,
+    "COMPRESS_LEVEL": 4,
+    "COMPRESS_MIMETYPES": ["text/html", "text/csv", "application/json", "image/svg+xml"],
+    "COMPRESS_STREAMS": False,
+}
 
 
 def normal_prefix(prefix: str | None) -> str:
@@ -80,30 +99,34 @@ def _register_pages(app: Dash, prefix: str) -> None:
         module.register(app)
 
 
+def _health() -> Response:
+    try:
+        check_writable()
+    except StorageError as error:
+        return Response(str(error), 503, mimetype="text/plain")
+    return Response("OK", mimetype="text/plain")
+
+
 def create_app(prefix: str | None = None) -> Dash:
     """The dashboard, under a path prefix if one is given."""
     prefix = normal_prefix(prefix)
-    app = Dash(
+    app = static.LightDash(
         "cbdash",
         title="cbdash",
         update_title=None,
         url_base_pathname=prefix,
-        assets_folder=str(ASSETS),
         assets_path_ignore=["vendor"],
         index_string=shell.DOCUMENT,
         suppress_callback_exceptions=True,
         on_error=errors.on_callback_error,
-        health_endpoint="healthz",
         enable_mcp=False,
         add_log_handler=False,
     )
     app.layout = shell.frame()
-    app.server.config["MAX_CONTENT_LENGTH"] = _REQUEST_BYTES
-    for routes in (
-        explore_routes,
-        data_routes,
-        *(one.routes for one in (jobs, sandbox, study_view, sweep_view, survey)),
-    ):
+    app.server.config.update(MAX_CONTENT_LENGTH=_REQUEST_BYTES, **_COMPRESSION)
+    Compress(app.server)
+    app.server.add_url_rule(f"{prefix}healthz", view_func=_health)
+    for routes in ROUTES:
         app.server.register_blueprint(routes, url_prefix=prefix)
     app.server.before_request(supervise)
     visitors.register(app.server, prefix)

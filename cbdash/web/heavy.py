@@ -36,7 +36,7 @@ _LOOK_SECONDS = 0.03
 T = TypeVar("T")
 
 
-class Busy(ValueError):  # noqa: N818
+class Busy(ValueError):
     """There is no room for more heavy work."""
 
     def __init__(self, reason: str = "The server is busy with other large runs.") -> None:
