@@ -36,14 +36,16 @@ def _scheduler() -> str | None:
 
 def _fit(job: Job, progress: Listener) -> Result:
     spec = FitSpec.model_validate(job.request["spec"])
-    result = run_fit(spec, catalogue_for(job.owner), scheduler=_scheduler(), progress=progress)
+    result = run_fit(spec, catalogue_for(job.owner, spec.survey), scheduler=_scheduler(), progress=progress)
     digest = FITS.put(result, job.owner)
     return {"href": f"survey?fit={digest}", "stored": [FITS.name, digest]}
 
 
 def _vary(job: Job, progress: Listener) -> Result:
     spec = FitSpec.model_validate(job.request["spec"])
-    table = run_variations(spec, catalogue_for(job.owner), scheduler=_scheduler(), progress=progress)
+    table = run_variations(
+        spec, catalogue_for(job.owner, spec.survey), scheduler=_scheduler(), progress=progress
+    )
     return {"href": job.request["href"], "stored": [VARIATIONS.name, VARIATIONS.put(table, job.owner)]}
 
 
