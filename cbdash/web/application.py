@@ -10,7 +10,7 @@ from flask_compress import Compress
 
 from cbdash.jobs.supervisor import supervise
 from cbdash.storage.home import StorageError, check_writable
-from cbdash.web import errors, jobs, navigation, shell, static, visitors, widgets
+from cbdash.web import errors, jobs, navigation, shell, static, terms, visitors, widgets
 from cbdash.web.data import page as data
 from cbdash.web.data.routes import routes as data_routes
 from cbdash.web.explore import page as explore
@@ -38,6 +38,7 @@ ROUTES = (
     study_view.routes,
     sweep_view.routes,
     survey.routes,
+    terms.routes,
 )
 """The blueprints of requests that bypass Dash. Each is served under the prefix."""
 
