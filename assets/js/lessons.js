@@ -1,34 +1,33 @@
 // A lesson hides the future until a prediction is made, and then plays it.
-(() => {
-  const cb = (window.cbdash ??= {});
-  const explanation = () => document.getElementById("explanation");
+import { onAction } from "./page/actions.js";
+import { all, byId } from "./page/dom.js";
+import { goTo, on, play, setVeil } from "./stage/index.js";
 
-  function reveal(chosen) {
-    for (const choice of document.querySelectorAll(".choice")) {
-      choice.classList.add("settled");
-      choice.setAttribute("aria-pressed", choice === chosen);
-    }
-    document.getElementById("mark").textContent = !chosen
-      ? ""
-      : chosen.dataset.right === "true"
-        ? "Right. "
-        : "Not quite. ";
-    explanation().hidden = false;
-    explanation().focus({ preventScroll: true });
-    cb.player.goTo(0);
-    cb.player.play();
+const explanation = () => byId("explanation");
+
+function reveal(chosen) {
+  for (const choice of all(".choice")) {
+    choice.classList.add("settled");
+    choice.setAttribute("aria-pressed", choice === chosen);
   }
+  byId("mark").textContent = !chosen ? "" : chosen.dataset.right === "true" ? "Right. " : "Not quite. ";
+  explanation().hidden = false;
+  explanation().focus({ preventScroll: true });
+  setVeil(false);
+  goTo(0);
+  play();
+}
 
-  cb.lessons = {
-    /** Whether a lesson still waits for its prediction. */
-    veiled: () => explanation()?.hidden ?? false,
-    /** Show the answer, or else go to the next lesson. False on any other page. */
-    advance() {
-      const next = document.getElementById("next-lesson");
-      if (cb.lessons.veiled()) reveal(null);
-      else if (next) location.assign(`${next.href}${next.search ? "&" : "?"}present=1`);
-      return Boolean(next);
-    },
-  };
-  (cb.actions ??= {}).predict = (_, button) => reveal(button);
-})();
+/** Whether a lesson still waits for its prediction. */
+const veiled = () => explanation()?.hidden ?? false;
+
+/** Show the answer, or else go to the next lesson. False on any other page. */
+export function advance() {
+  const next = byId("next-lesson");
+  if (veiled()) reveal(null);
+  else if (next) location.assign(`${next.href}${next.search ? "&" : "?"}present=1`);
+  return Boolean(next);
+}
+
+on("open", () => setVeil(veiled()));
+onAction({ predict: (_, button) => reveal(button) });

@@ -116,14 +116,14 @@ def create_app(prefix: str | None = None) -> Dash:
         title="cbdash",
         update_title=None,
         url_base_pathname=prefix,
-        assets_path_ignore=["vendor"],
-        index_string=shell.DOCUMENT,
+        include_assets_files=False,
+        index_string=shell.document(static.assets_base()),
         suppress_callback_exceptions=True,
         on_error=errors.on_callback_error,
         enable_mcp=False,
         add_log_handler=False,
     )
-    app.layout = shell.frame()
+    app.layout = shell.frame(static.assets_base())
     app.server.config.update(MAX_CONTENT_LENGTH=_REQUEST_BYTES, **_COMPRESSION)
     Compress(app.server)
     app.server.add_url_rule(f"{prefix}healthz", view_func=_health)
@@ -132,5 +132,6 @@ def create_app(prefix: str | None = None) -> Dash:
     app.server.before_request(supervise)
     visitors.register(app.server, prefix)
     errors.register(app)
+    shell.register(app)
     _register_pages(app, prefix)
     return app
