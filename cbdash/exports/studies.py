@@ -20,7 +20,7 @@ def study_report(study: Study, held: np.ndarray | None, palette: str = "paper") 
     fields = type(study).model_fields
     return render(
         "study.html",
-        {"figures": {name: plot.figure for name, plot in plots.items()}},
+        {name: plot.figure for name, plot in plots.items()},
         title=study.title,
         study=study,
         plots=plots,

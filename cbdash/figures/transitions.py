@@ -118,8 +118,8 @@ def category_transitions(table: Ints, *, signed: bool = False, most: int | None 
     return transition_figure(
         table,
         [category.capitalize() for category in CATEGORIES],
-        rows="The paper's category, earlier wave",
-        columns="The paper's category, later wave",
+        rows="Earlier wave",
+        columns="Later wave",
         unit="difference in pairs" if signed else "pairs",
         signed=signed,
         most=most,
