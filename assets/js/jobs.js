@@ -73,7 +73,8 @@ async function poll() {
   clearTimeout(timer);
   if (!jobs) return void (timer = setTimeout(poll, 5 * POLL));
   const mine = jobs.filter((job) => list.dataset.kinds.split(" ").includes(job.kind));
-  const ended = mine.filter((job) => !active(job) && followed.delete(job.id));
+  const ended = [...followed].filter((id) => !mine.some((job) => job.id === id && active(job)));
+  for (const id of ended) followed.delete(id);
   for (const job of mine.filter(active)) followed.add(job.id);
   if (ended.length) setProps("jobs-finished", { data: Date.now() });
   // A finished study is on the page already, and needs no row.

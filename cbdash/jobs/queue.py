@@ -8,7 +8,6 @@ from typing import Any
 
 from cbdash.jobs.job import Job, spool_path
 from cbdash.jobs.tasks import KINDS
-from cbdash.storage import recent
 from cbdash.storage.home import delete, home, lock, setting, write_atomically
 from cbdash.storage.records import digest_of
 from cbdash.storage.stores import is_digest
@@ -19,7 +18,6 @@ _ACTIVE_EACH = 4
 _MOST_TWINS = 400
 _KEPT_EACH = 12
 _KEPT_SECONDS = 7 * 24 * 3600
-_UNCLAIMED_SECONDS = 600
 
 
 def _path(owner: str, job_id: str) -> Path:
@@ -122,15 +120,8 @@ def remove(owner: str, job_id: str) -> None:
 
 
 def tidy() -> None:
-    """Forget week-old jobs, and delete uploads that no job needs and nobody is still sending."""
-    recent.tidy()
+    """Forget week-old jobs."""
     with lock("jobs"):
-        jobs = jobs_of()
-        for job in jobs:
+        for job in jobs_of():
             if not job.active and job.created < time.time() - _KEPT_SECONDS:
                 _delete(job)
-        needed = {job.request.get("spool") for job in jobs if job.active or job.state == "asking"}
-        for path in (home() / "spool").glob("*"):
-            with suppress(OSError):
-                if path.name not in needed and path.stat().st_mtime < time.time() - _UNCLAIMED_SECONDS:
-                    path.unlink()

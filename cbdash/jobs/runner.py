@@ -75,7 +75,7 @@ def _outcome(job: Job) -> dict[str, Any]:
         return {
             "state": "asking",
             "message": doubt.question,
-            "result": {"key": doubt.key, "choices": doubt.choices},
+            "result": {"key": doubt.key, "choices": doubt.choices, **getattr(doubt, "details", {})},
         }
     except (_CancelledError, ValueError) as error:
         return {"state": "failed", "message": message_of(error)}

@@ -10,11 +10,12 @@ from pathlib import Path
 
 from filelock import Timeout
 
-from cbdash.jobs import queue
+from cbdash.jobs import queue, spool
+from cbdash.storage import recent
 from cbdash.storage.home import home, lock
 
 _LOOK_SECONDS = 2
-_TIDY_SECONDS = 300
+_TIDY_SECONDS = 30
 
 _runners: dict[str, subprocess.Popen[bytes]] = {}
 _starting = threading.Lock()
@@ -41,7 +42,7 @@ def ensure_runner(lane: str) -> None:
 
 
 def _watch() -> None:
-    tidied = 0.0
+    tidied, complaint = 0.0, ""
     while True:
         try:
             if not tidied:
@@ -52,10 +53,11 @@ def _watch() -> None:
                 runner.poll()  # Collects one that has ended.
             if time.time() > tidied + _TIDY_SECONDS:
                 tidied = time.time()
-                queue.tidy()
+                for stale in (queue, spool, recent):
+                    stale.tidy()
         except (OSError, ValueError) as error:
-            logging.getLogger("cbdash").warning("Jobs cannot run: %s", error)
-            time.sleep(60)
+            if str(error) != complaint:
+                logging.getLogger("cbdash").warning("Jobs cannot run: %s", complaint := str(error))
         time.sleep(_LOOK_SECONDS)
 
 

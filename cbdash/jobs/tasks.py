@@ -20,9 +20,10 @@ from cbdash.scenario.links import from_link
 from cbdash.storage.home import setting_text
 from cbdash.storage.stores import RecordStore
 from cbdash.studies.checking import study_of, verdicts
-from cbdash.survey.catalogue import SURVEYS, catalogue_for
+from cbdash.survey.catalogue import SURVEYS, Catalogue, catalogue_for
 from cbdash.sweeps.plan import Plan
 from cbdash.sweeps.running import run_sweep
+from cbdash.wording import quoted
 
 VARIATIONS = RecordStore("variations", Variations)
 
@@ -34,18 +35,23 @@ def _scheduler() -> str | None:
     return setting_text("CBDASH_SCHEDULER") or None
 
 
+def _catalogue(job: Job, spec: FitSpec) -> Catalogue:
+    """A stored result must not rest on other answers than its owner imported."""
+    if damaged := SURVEYS.damaged(job.owner):
+        raise ValueError(f"Your imported survey {quoted(damaged[0])} is damaged. Remove it on the Data page.")
+    return catalogue_for(job.owner, spec.survey)
+
+
 def _fit(job: Job, progress: Listener) -> Result:
     spec = FitSpec.model_validate(job.request["spec"])
-    result = run_fit(spec, catalogue_for(job.owner, spec.survey), scheduler=_scheduler(), progress=progress)
+    result = run_fit(spec, _catalogue(job, spec), scheduler=_scheduler(), progress=progress)
     digest = FITS.put(result, job.owner)
     return {"href": f"survey?fit={digest}", "stored": [FITS.name, digest]}
 
 
 def _vary(job: Job, progress: Listener) -> Result:
     spec = FitSpec.model_validate(job.request["spec"])
-    table = run_variations(
-        spec, catalogue_for(job.owner, spec.survey), scheduler=_scheduler(), progress=progress
-    )
+    table = run_variations(spec, _catalogue(job, spec), scheduler=_scheduler(), progress=progress)
     return {"href": job.request["href"], "stored": [VARIATIONS.name, VARIATIONS.put(table, job.owner)]}
 
 

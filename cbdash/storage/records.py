@@ -7,7 +7,16 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, ValidationError, field_validator
 
+from cbdash.wording import shorten
+
 FORMAT = 1
+
+_REASONS = {
+    "extra_forbidden": "there is no such setting",
+    "finite_number": "it should be a finite number",
+    **dict.fromkeys(("float_parsing", "float_type"), "it should be a number"),
+    **dict.fromkeys(("int_parsing", "int_type", "int_from_float"), "it should be a whole number"),
+}
 
 
 class Frozen(BaseModel):
@@ -49,16 +58,10 @@ def digest_of(*parts: Any) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:24]
 
 
-def shorten(value: Any, width: int = 60) -> str:
-    """A user's value, cut to fit a message."""
-    text = str(value)
-    return text if len(text) <= width else text[: width - 1] + "…"
-
-
 def reason_of(problem: Any) -> str:
     """One of pydantic's complaints, as the end of a sentence."""
-    if problem["type"] == "extra_forbidden":
-        return "there is no such setting"
+    if problem["type"] in _REASONS:
+        return _REASONS[problem["type"]]
     return str(problem["msg"]).removeprefix("Value error, ").replace("Input should", "it should")
 
 

@@ -4,14 +4,17 @@ import os
 import re
 from typing import Any
 
-from dash import ClientsideFunction, Dash, Input, Output, State
-from flask import Response, abort, redirect, request
+from dash import ClientsideFunction, Dash, Input, Output, State, set_props
+from flask import Response, abort, jsonify, redirect, request
+from flask.typing import ResponseReturnValue
 from flask_compress import Compress
 
+from cbdash.inventory import damage_notes
 from cbdash.jobs.supervisor import supervise
 from cbdash.storage.home import StorageError, check_writable
 from cbdash.web import errors, jobs, navigation, shell, static, terms, visitors, widgets
 from cbdash.web.data import page as data
+from cbdash.web.data.routes import _MOST_BYTES as MOST_BYTES
 from cbdash.web.data.routes import routes as data_routes
 from cbdash.web.explore import page as explore
 from cbdash.web.explore.routes import routes as explore_routes
@@ -75,6 +78,8 @@ def _register_pages(app: Dash, prefix: str) -> None:
             page = PAGES[path][1].layout(search or "")
         except Exception as error:
             page = widgets.warning([errors.sentence(error)])
+        if notes := damage_notes(visitors.visitor()):
+            set_props("notice", {"is_open": True, "children": " ".join(notes)})
         return page, shell.navigation(titles, path)
 
     @app.server.before_request
@@ -100,11 +105,11 @@ def _register_pages(app: Dash, prefix: str) -> None:
         module.register(app)
 
 
-def _health() -> Response:
+def _health() -> ResponseReturnValue:
     try:
         check_writable()
     except StorageError as error:
-        return Response(str(error), 503, mimetype="text/plain")
+        return jsonify(error=str(error)), 503
     return Response("OK", mimetype="text/plain")
 
 
@@ -124,7 +129,7 @@ def create_app(prefix: str | None = None) -> Dash:
         add_log_handler=False,
     )
     app.layout = shell.frame(static.assets_base())
-    app.server.config.update(MAX_CONTENT_LENGTH=_REQUEST_BYTES, **_COMPRESSION)
+    app.server.config.update(MAX_CONTENT_LENGTH=_REQUEST_BYTES, UPLOAD_BYTES=MOST_BYTES, **_COMPRESSION)
     Compress(app.server)
     app.server.add_url_rule(f"{prefix}healthz", view_func=_health)
     for routes in ROUTES:

@@ -101,7 +101,7 @@ def work_of(scenario: Scenario, runs: int = 1) -> float:
 def _free_slot() -> FileLock | None:
     for number in range(max(setting("CBDASH_HEAVY", (os.cpu_count() or 2) // 2), 1)):
         try:
-            return FileLock(recent.folder() / f"slot-{number}.lock").acquire(timeout=0).lock  # type: ignore[return-value]
+            return FileLock(recent.folder() / f"slot-{number}.lock").acquire(timeout=0).lock
         except Timeout:
             continue
     return None

@@ -1,30 +1,89 @@
-"""The production server: gunicorn, or waitress on Windows, which cannot fork."""
+"""The production server: waitress, in several processes that gunicorn keeps alive where forking is safe."""
 
 import gc
+import ipaddress
+import logging
+import os
 import socket
 import sys
 import threading
+import time
 import webbrowser
-from typing import Any
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 
+import psutil
 from flask import Flask
 
 from cbdash.jobs.supervisor import supervise
+from cbdash.web import static, transfers
 from cbdash.web.application import create_app, normal_prefix
 
-_THREADS = 8
+EVERYWHERE = "0.0.0.0"
+
+_VIRTUAL = ("docker", "br-", "bridge", "veth", "virbr", "vmnet", "vbox", "virtualbox", "tun", "utun", "wg")
 
 
-def _check_free(host: str, port: int) -> None:
+def lan_hosts() -> list[str]:
+    """This computer's addresses on its networks, the one that a phone most likely reaches first."""
+    running = {name for name, facts in psutil.net_if_stats().items() if facts.isup}
+    found = [
+        (name.lower().startswith(_VIRTUAL), ipaddress.ip_address(one.address))
+        for name, addresses in psutil.net_if_addrs().items()
+        for one in addresses
+        if name in running and one.family == socket.AF_INET
+    ]
+    found.sort(key=lambda pair: (pair[0], not pair[1].is_private))
+    return [str(host) for _, host in found if not (host.is_loopback or host.is_link_local)]
+
+
+def _shared_hosts(host: str, lan: bool) -> list[str]:
+    """Where others reach the server. A container's own addresses lead nowhere from outside."""
+    if not lan and any(Path(sign).exists() for sign in ("/.dockerenv", "/run/.containerenv")):
+        return []
+    if host in (EVERYWHERE, "::"):
+        return lan_hosts()
+    return [] if host in ("localhost", "::1") or host.startswith("127.") else [host]
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
+        both = host == "::" and socket.has_dualstack_ipv6()
+        return socket.create_server((host, port), family=family, dualstack_ipv6=both)
     except OSError as error:
         reason = str(error.strerror).partition(" (")[0]
         raise ValueError(f"cannot listen on {host}, port {port}: {reason}. Choose another --port.") from None
 
 
-def _gunicorn(server: Flask, settings: dict[str, Any]) -> None:
+def _forked(server: Flask, listener: socket.socket, workers: int, ready: Callable[[], None]) -> None:
     from gunicorn.app.base import BaseApplication
+    from gunicorn.workers.base import Worker
+
+    class WaitressWorker(Worker):
+        _noted = 0.0
+
+        def run(self) -> None:
+            supervise()
+            transfers.serve(server, self.sockets[0].sock, self._goes_on)
+
+        def _goes_on(self) -> bool:
+            if time.monotonic() > self._noted + 1:
+                self._noted = time.monotonic()
+                self.notify()
+            return self.alive and self.ppid == os.getppid()
+
+    settings = {
+        "bind": f"fd://{listener.detach()}",
+        "workers": workers,
+        "worker_class": WaitressWorker,
+        "timeout": 120,
+        "graceful_timeout": 5,
+        "loglevel": "warning",
+        "control_socket_disable": True,
+        "when_ready": lambda arbiter: ready(),
+    }
 
     class Application(BaseApplication):
         def load_config(self) -> None:
@@ -34,37 +93,38 @@ def _gunicorn(server: Flask, settings: dict[str, Any]) -> None:
         def load(self) -> Flask:
             return server
 
+    gc.freeze()  # Workers share what is loaded by now, and their collector need not walk it.
     Application().run()
 
 
-def run_server(host: str, port: int, *, workers: int, prefix: str | None, browser: bool = False) -> None:
-    """Serve until stopped."""
-    _check_free(host, port)
-    server = create_app(prefix).server
-    bind = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
-    address = f"http://{bind}{normal_prefix(prefix)}"
-    print(f"cbdash is at {address} (Ctrl+C stops it)", flush=True)
-    gc.freeze()  # Workers share what is loaded by now, and their collector need not walk it.
+def run_server(
+    host: str, port: int, *, workers: int, prefix: str | None, browser: bool = False, lan: bool = False
+) -> None:
+    """Serve until stopped. With `lan`, listen on every network instead of `host`."""
+    host, prefix = EVERYWHERE if lan else host, normal_prefix(prefix)
+    listener, server = _listen(host, port), create_app(prefix).server
 
-    def ready(*_: Any) -> None:
+    def address_at(name: str) -> str:
+        return f"http://{f'[{name}]' if ':' in name else name}:{port}{prefix}"
+
+    address = address_at({EVERYWHERE: "127.0.0.1", "::": "::1"}.get(host, host))
+    shared = server.config["LAN_ADDRESSES"] = [address_at(one) for one in _shared_hosts(host, lan)]
+    print(f"cbdash is at {address} (Ctrl+C stops it)", flush=True)
+    if shared and shared != [address]:
+        print(f"Anyone on this network can open it at {' or '.join(shared)}", flush=True)
+    elif lan:
+        print("This computer is on no network, so nobody else can open it yet.", flush=True)
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # It warns whenever a request waits.
+
+    def ready() -> None:
         if browser:
             threading.Timer(0.5, webbrowser.open, [address]).start()
 
-    if sys.platform == "win32":
-        import waitress
-
-        ready()
-        supervise()
-        waitress.serve(server, listen=bind, threads=_THREADS * workers, max_request_body_size=2**34)
+    static.compress_plotly()
+    if sys.platform not in ("win32", "darwin"):  # Windows cannot fork, and on macOS it is unsafe.
+        _forked(server, listener, workers, ready)
         return
-    settings = {"bind": bind, "workers": workers, "worker_class": "gthread", "threads": _THREADS}
-    settings |= {"graceful_timeout": 5, "limit_request_line": 8190, "loglevel": "warning"}
-    _gunicorn(
-        server,
-        {
-            **settings,
-            "control_socket_disable": True,
-            "post_worker_init": lambda worker: supervise(),
-            "when_ready": lambda arbiter: ready(),
-        },
-    )
+    ready()
+    supervise()
+    with suppress(KeyboardInterrupt):
+        transfers.serve(server, listener)

@@ -1,0 +1,189 @@
+"""All that an owner has stored, and its removal with every copy.
+
+A survey's answers are copied into the fits made from it, and into *series*: one question's tallies, which
+a link names. A series made for a link has no owner, and lasts while somebody holds its answers.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+from cbdash.fitting.result import FITS, FitResult
+from cbdash.jobs import queue
+from cbdash.scenario.settings import RECORD_STORES, SERIES, records_of
+from cbdash.scenario.spec import Scenario
+from cbdash.storage import recent
+from cbdash.storage.home import lock
+from cbdash.storage.records import Record
+from cbdash.storage.stores import OPERATOR, STORES, RecordStore, Reference, distinct
+from cbdash.survey.catalogue import SURVEYS
+from cbdash.survey.tallies import BUNDLED, Survey, Tally
+from cbdash.wording import counted, quoted
+
+_KINDS = {
+    "opinions": "Initial opinions",
+    "networks": "Network",
+    "surveys": "Survey",
+    "series": "Survey answers from a scenario file or link",
+    "fits": "Fit",
+    "variations": "Variations of a fit",
+}
+
+
+@dataclass(frozen=True)
+class Item:
+    """One stored thing."""
+
+    store: str
+    digest: str
+    name: str
+    """Distinct among the owner's items of the same store."""
+    kind: str
+    """What it is, in words."""
+    size: int
+    stored: float
+    record: Any
+    """None if it is damaged."""
+    damage: str | None = None
+    copies: tuple[str, ...] = ()
+    """The names of the owner's other items that hold its answers, and are removed with it."""
+
+
+def _answers(*records: Record | None) -> set[Tally]:
+    """The imported tallies in some records."""
+    tallies: list[Tally | None] = []
+    for record in records:
+        if isinstance(record, Survey):
+            tallies += record.tallies
+        elif isinstance(record, FitResult):
+            for pair in record.pairs:
+                tallies += pair.earlier, pair.later, pair.placebo, pair.following
+    return {tally for tally in tallies if tally and tally.source != BUNDLED}
+
+
+def _imported(owner: str, but: str = "") -> set[Tally]:
+    """The answers in the surveys that an owner is offered, without the owner's own survey `but`."""
+    digests = {*SURVEYS.digests(owner)} - {but} | {*(SURVEYS.digests(OPERATOR) if owner != OPERATOR else ())}
+    return _answers(*map(SURVEYS.find, digests))
+
+
+def _name(store: RecordStore[Any], reference: Reference, record: Any) -> str:
+    if isinstance(record, FitResult):
+        places = list(record.countries.values())
+        where = places[0] if len(places) == 1 else counted(len(places), "country", "countries")
+        return f"Fit of {where}, {counted(len(record.questions), 'question')}"
+    if store is SERIES and record:
+        return f"{record.name}, {record.tallies[0].country_name}"
+    return store.name_of(reference) or _KINDS.get(store.name, store.name.capitalize())
+
+
+def _items_in(store: RecordStore[Any], owner: str) -> Iterator[Item]:
+    held = [(reference, store.find(reference.digest)) for reference in store.references(owner)]
+    if store is SERIES:
+        # A reference without a label may be a link's, from cbdash 1.0. Then its survey stands for it.
+        imported = _imported(owner)
+        held = [(one, found) for one, found in held if one.label or not found or _answers(found) - imported]
+    names = distinct(_name(store, *one) for one in held)
+    for (reference, record), name in zip(held, names, strict=True):
+        size, damage = 0, "Its stored file is missing."
+        with suppress(OSError):
+            size, damage = store.path(reference.digest).stat().st_size, "Its stored file is damaged."
+        kind = _KINDS.get(store.name, store.name.capitalize())
+        item = Item(store.name, reference.digest, name, kind, size, reference.stored, record)
+        yield item if record else replace(item, damage=f"{damage} It is not used; remove it.")
+
+
+def _lost_with(survey: str, owner: str) -> set[Tally]:
+    """The answers that an owner has from this survey alone."""
+    return _answers(SURVEYS.find(survey)) - _imported(owner, but=survey)
+
+
+def _copies(survey: str, owner: str, items: list[Item]) -> list[Item]:
+    holders = [item for item in items if item.store in (FITS.name, SERIES.name)]
+    lost = _lost_with(survey, owner) if holders else set()
+    return [item for item in holders if lost and _answers(item.record) & lost]
+
+
+def inventory(owner: str) -> list[Item]:
+    """Everything that an owner has stored, damaged or not, newest first."""
+    items = [item for store in STORES.values() for item in _items_in(store, owner)]
+    for place, item in enumerate(items):
+        if item.store == SURVEYS.name:
+            items[place] = replace(item, copies=tuple(one.name for one in _copies(item.digest, owner, items)))
+    return sorted(items, key=lambda item: -item.stored)
+
+
+def damage_notes(owner: str) -> list[str]:
+    """A sentence on each damaged survey whose answers an owner would otherwise be offered."""
+    remedies = {owner: "Remove it on the Data page", OPERATOR: "The server's operator can remove it"}
+    return [
+        f"The imported survey {quoted(name)} is damaged, so its answers are left out, and any that it "
+        f"replaced are back. {remedy}, and import it again."
+        for holder, remedy in remedies.items()
+        for name in SURVEYS.damaged(holder)
+    ]
+
+
+def keep_for_link(scenario: Scenario, owner: str) -> None:
+    """See that a scenario's link opens, without giving the owner a hold on what others have stored."""
+    for key, record in records_of(scenario).items():
+        store = RECORD_STORES[key]
+        if store.find(record.digest) is None:
+            store.put(record, None if store is SERIES else owner)
+
+
+def _release_link_series(lost: set[Tally], owner: str) -> None:
+    """Drop the owner's holds on series with lost answers; for the operator's, those of all links too."""
+    for digest in SERIES.stored():
+        if _answers(SERIES.find(digest)) & lost:
+            for holder in SERIES.owners(digest):
+                claimed = any(one.digest == digest and one.label for one in SERIES.references(holder))
+                if holder == owner or (owner == OPERATOR and not claimed):
+                    SERIES.release(digest, holder)
+
+
+def _discard_unheld_series() -> None:
+    loose = {digest: SERIES.find(digest) for digest in SERIES.stored() if not SERIES.owners(digest)}
+    unheld = _answers(*loose.values())
+    for store in (SURVEYS, FITS):
+        for digest in store.stored():
+            if unheld:
+                unheld -= _answers(store.find(digest))
+    for digest, series in loose.items():
+        if series is None or _answers(series) & unheld:
+            SERIES.discard(digest)
+
+
+def remove(store: str, digest: str, owner: str) -> list[str]:
+    """Remove one of an owner's items with its copies, and return the names of all that went.
+
+    Its links stop, unless another owner has stored the same content.
+    """
+    if store not in STORES:
+        raise ValueError(f"there is no store named {quoted(store)}")
+    with lock("removal"):
+        items = inventory(owner)
+        going = [item for item in items if (item.store, item.digest) == (store, digest)]
+        if store == SURVEYS.name and going:
+            going += _copies(digest, owner, items)
+            lost = _lost_with(digest, owner)
+            for fit in (item for item in going if item.store == FITS.name):
+                FITS.remove(fit.digest, owner)
+            _release_link_series(lost, owner)
+        STORES[store].release(digest, owner)
+        if store != SERIES.name:
+            STORES[store].discard(digest)
+        _discard_unheld_series()
+        recent.tidy(everything=True)
+        _forget_jobs(going, owner)
+    return [item.name for item in going]
+
+
+def _forget_jobs(gone: list[Item], owner: str) -> None:
+    """Cancel or dismiss the jobs that made the items, or that need them."""
+    sources = {tally.source for item in gone if item.store == SURVEYS.name for tally in _answers(item.record)}
+    for job in queue.jobs_of(owner):
+        reported = job.state == "done" and job.request.get("filename") in sources
+        if reported or any(item.digest in job.model_dump_json() for item in gone):
+            queue.remove(owner, job.id)
