@@ -12,7 +12,7 @@ from flask_compress import Compress
 from cbdash.inventory import damage_notes
 from cbdash.jobs.supervisor import supervise
 from cbdash.storage.home import StorageError, check_writable
-from cbdash.web import errors, jobs, navigation, shell, static, terms, visitors, widgets
+from cbdash.web import downloads, errors, jobs, navigation, shell, static, terms, visitors, widgets
 from cbdash.web.data import page as data
 from cbdash.web.data.routes import _MOST_BYTES as MOST_BYTES
 from cbdash.web.data.routes import routes as data_routes
@@ -34,6 +34,7 @@ PAGES = {
 """Each page's title and module by its path. A module provides `layout(query)` and `register(app)`."""
 
 ROUTES = (
+    downloads.routes,
     explore_routes,
     data_routes,
     jobs.routes,
