@@ -1,64 +1,132 @@
-// Presenter mode: large type, one or two figures, the main controls, and a QR code of the link.
-
-import { advance } from "./lessons.js";
+// Presenter mode: large type, few figures and controls, a QR code, and the keys that a clicker sends.
+import { isLocal } from "./learn/forms.js";
+import { back, forward, isLearn } from "./learn/slide.js";
 import { onAction } from "./page/actions.js";
 import { byId, listen, make, whenPresent } from "./page/dom.js";
-import { address, keepInAddress, on, setScale, state } from "./stage/index.js";
+import { address, hasStage, keepInAddress, on, setScale, state } from "./stage/index.js";
 
 const COMPANIONS = ["histogram", "agreement", "graph", "ternary", "none"];
-const blur = () => /** @type {HTMLElement} */ (document.activeElement)?.blur();
-const body = () => document.body;
-const active = () => body().classList.contains("presenting");
+const DIRECTIONS = { n: 1, pagedown: 1, arrowdown: 1, pageup: -1, arrowup: -1 };
+const [LARGEST_TYPE, SMALLEST_TYPE] = [34, 15];
+const { body } = document;
+let companion = 0;
 
+const blur = () => /** @type {HTMLElement} */ (document.activeElement)?.blur();
+const active = () => body.classList.contains("presenting");
+
+/** The page's own address, with or without presenter mode. */
+function here(presenting) {
+  const url = new URL(location.pathname + location.search, location.href);
+  presenting ? url.searchParams.set("present", "1") : url.searchParams.delete("present");
+  return url;
+}
+
+/** A slide's code opens the slide, which asks before it shows anything. Explore's opens the run. */
 function showCode() {
   const code = byId("qr");
   if (!code || !active()) return;
-  const url = address();
-  const local = ["localhost", "127.0.0.1", "[::1]"].includes(url.hostname);
+  const url = isLearn() ? here(false) : address();
   const image = make("img", {
     src: `api/qr.svg?${new URLSearchParams({ address: url.href })}`,
     alt: `QR code of ${url}`,
   });
-  const words = local ? "This address works only on this computer." : "Scan to open this run.";
+  const words = isLocal()
+    ? "This address works only on this computer."
+    : `Scan to open this ${isLearn() ? "slide" : "run"}.`;
   const uploads = state.holdsUploads ? " It opens your uploaded data too." : "";
-  if (code.firstChild?.src !== image.src) code.replaceChildren(image, make("span", {}, words + uploads));
+  if (code.firstChild?.src === image.src && code.textContent === words + uploads) return;
+  image.onerror = () => code.replaceChildren("This link is too long for a QR code.");
+  code.replaceChildren(image, make("span", {}, words + uploads));
+}
+
+/** Nobody can scroll a projector from across the room, so a slide's words take the largest type that fits. */
+function fitStory() {
+  /** @type {HTMLElement} */
+  const story = document.querySelector(".story");
+  story?.style.removeProperty("font-size");
+  if (!story || !active() || !story.clientWidth) return;
+  for (let size = Math.min(LARGEST_TYPE, Math.floor(story.clientWidth / 19)); size >= SMALLEST_TYPE; size--) {
+    story.style.fontSize = `${size}px`;
+    if (story.scrollHeight <= story.clientHeight) break;
+  }
+}
+
+function scaleFigures() {
+  const scale = !active() ? 1 : innerWidth < 1200 ? 1.3 : innerWidth < 1600 ? 1.45 : 1.8;
+  if (scale !== state.scale) setScale(scale);
+}
+
+function fit() {
+  scaleFigures();
+  showCode();
+  fitStory();
+}
+
+function showCompanion() {
+  body.dataset.companion = COMPANIONS[companion];
 }
 
 function toggle() {
-  body().classList.toggle("presenting");
-  body().dataset.companion = COMPANIONS[0];
+  body.classList.toggle("presenting");
+  body.classList.remove("blanked");
   byId("present").textContent = active() ? "Exit" : "Present";
   blur();
-  keepInAddress("present", active() ? "1" : null);
-  setScale(active() ? 1.65 : 1);
+  if (isLearn()) history.replaceState(null, "", here(active()) + location.hash);
+  else if (hasStage()) {
+    companion = 0;
+    showCompanion();
+    keepInAddress("present", active() ? "1" : null);
+  }
+  fit();
 }
 
-/** In a lesson, the answer and then the next lesson. In Explore, the next figure. */
-function next() {
-  if (advance()) return;
-  body().dataset.companion = COMPANIONS[(COMPANIONS.indexOf(body().dataset.companion) + 1) % COMPANIONS.length];
+/** In a lesson, the answer and then the next slide. In Explore, the next figure. */
+function go(direction) {
+  if (isLearn()) return direction > 0 ? forward() : back();
+  companion = (companion + direction + COMPANIONS.length) % COMPANIONS.length;
+  showCompanion();
+}
+
+/** Whether the focused control has its own use for a key. Letters mean nothing to a box for numbers. */
+function taken(target, key) {
+  if (key.startsWith("arrow")) return target.matches("input, select, textarea, [role=slider], [role=application]");
+  if (key === ".") return target.matches("input, textarea");
+  return key.length === 1 && target.matches("textarea, input:not([type=range], [type=checkbox], [inputmode=decimal])");
 }
 
 listen("keydown", (event) => {
-  if (!byId("present") || event.ctrlKey || event.metaKey || event.altKey) return;
-  const typing = event.target.matches("input:not([type=range]), select, textarea");
-  if (event.key === "Escape" ? active() : event.key === "p" && !typing) toggle();
-  else if (active() && ["n", "PageDown"].includes(event.key)) {
-    event.preventDefault();
-    next();
-  }
+  if (!byId("present")?.offsetParent && !active()) return;
+  if (event.ctrlKey || event.metaKey || event.altKey || event.defaultPrevented) return;
+  const [{ target }, key] = [event, event.key?.toLowerCase() ?? ""];
+  if (taken(target, key)) return;
+  if (key === "p" && !target.matches("input:not([type=range]), select")) return toggle();
+  if (!active()) return;
+  // Space should play the run, and not type into the box that was just confirmed.
+  if (key === "enter" && target.matches("input")) return void setTimeout(blur);
+  if (body.classList.contains("blanked")) body.classList.remove("blanked");
+  else if (key === "escape") toggle();
+  else if (key === "b" || key === ".") body.classList.add("blanked");
+  else if (!(key in DIRECTIONS)) return;
+  else if (!event.repeat) go(DIRECTIONS[key]);
+  event.preventDefault();
 });
 
 // A control that was used by pointer hands the keys back, or Space would press it again instead of playing.
 const release = ({ target }) => {
-  if (target.closest(active() ? "#explorer" : ".toolbar")) setTimeout(() => blur());
+  if (target.closest(active() ? "#explorer" : ".toolbar")) setTimeout(blur);
 };
 let byPointer = false;
 listen("pointerdown", () => (byPointer = true), true);
+listen("pointerdown", () => body.classList.remove("blanked"));
 listen("keydown", () => (byPointer = false), true);
-listen("pointerup", (event) => event.target.closest("select, input, summary, label") || release(event));
+listen(
+  "pointerup",
+  (event) => event.target.closest("select, input:not([type=range]), summary, label, [data-term]") || release(event),
+);
 listen("change", (event) => byPointer && event.target.matches("select") && release(event));
 
-on("address", showCode);
+on("address", fit);
+addEventListener("resize", fit);
+whenPresent("#explanation", (told) => new MutationObserver(fitStory).observe(told, { attributeFilter: ["hidden"] }));
 whenPresent("#present", () => new URLSearchParams(location.search).has("present") && toggle());
-onAction({ present: toggle, next });
+onAction({ present: toggle, next: () => go(1) });

@@ -18,8 +18,9 @@ from cbdash.web.data.routes import _MOST_BYTES as MOST_BYTES
 from cbdash.web.data.routes import routes as data_routes
 from cbdash.web.explore import page as explore
 from cbdash.web.explore.routes import routes as explore_routes
+from cbdash.web.learn import embed
 from cbdash.web.learn import page as learn
-from cbdash.web.learn import sandbox
+from cbdash.web.learn.routes import routes as learn_routes
 from cbdash.web.studies import page as studies
 from cbdash.web.studies import study_view, sweep_view
 from cbdash.web.survey import page as survey
@@ -38,7 +39,7 @@ ROUTES = (
     explore_routes,
     data_routes,
     jobs.routes,
-    sandbox.routes,
+    learn_routes,
     study_view.routes,
     sweep_view.routes,
     survey.routes,
@@ -76,7 +77,8 @@ def _register_pages(app: Dash, prefix: str) -> None:
     def show_page(pathname: str, search: str | None) -> Any:
         path = pathname.removeprefix(prefix)
         try:
-            page = PAGES[path][1].layout(search or "")
+            module = embed if not path and embed.wanted(search or "") else PAGES[path][1]
+            page = module.layout(search or "")
         except Exception as error:
             page = widgets.warning([errors.sentence(error)])
         if notes := damage_notes(visitors.visitor()):

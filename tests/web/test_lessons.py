@@ -4,19 +4,22 @@ import numpy as np
 import pytest
 
 from cbdash import run
-from cbdash.fitting.shipped import shipped_fit
-from cbdash.web.learn.lessons import lessons
+from cbdash.web.learn.forecasts import forecast_figure
+from cbdash.web.learn.lessons import built_in
 
 seeds = pytest.mark.parametrize("seed", range(10))
 
 
+def slide(name, at=0):
+    return built_in(name).slides[at]
+
+
 def final(name, seed, change="", *, pinned=False):
-    lesson = lessons()[name]
-    return run(f"{lesson.pin if pinned else lesson.link}&seed={seed}&{change}").final
+    return run(f"{slide(name).pin if pinned else slide(name).scenario}&seed={seed}&{change}").final
 
 
 def answer(name):
-    return lessons()[name].choices[lessons()[name].answer]
+    return slide(name).answer
 
 
 @seeds
@@ -32,9 +35,8 @@ def test_conformists_stop_in_a_band_that_finer_classes_narrow(seed):
 def test_radicals_run_to_their_own_side(seed):
     assert "split" in answer("radicals")
     start, end = final("radicals", seed, "steps=0"), final("radicals", seed)
-    assert np.array_equal(np.sign(start), np.sign(end))
-    assert (np.abs(end) > 0.8).mean() >= 0.95
-    assert (final("radicals", seed, "shape=one-sided") == 1).mean() >= 0.95
+    assert np.array_equal(np.sign(start), end)
+    assert (final("radicals", seed, "shape=one-sided") == 1).all()
 
 
 @seeds
@@ -58,10 +60,18 @@ def test_only_exact_averaging_reaches_one_opinion(seed):
     assert np.ptp(final("perception", seed, "model=hk&confidence=0.2")) > 0.3
 
 
-def test_forecasts_are_worse_than_no_change_and_the_quoted_costs_are_the_runs():
-    lesson = lessons()["forecasts"]
-    assert answer("forecasts") == "Worse than guessing no change"
-    assert shipped_fit().forecasts["cb_free_next_wave"].outcome == "worse"
-    assert f"J = {run(lesson.pin).costs[-1]:.1f}" in lesson.question
-    costs = run(lesson.link).costs
-    assert f"J = {costs[-1]:.1f}, and no change {costs[0]:.1f}" in lesson.explanation
+def test_the_forecast_of_one_pair_is_marked_as_its_picture_shows():
+    one = slide("forecasts")
+    fitted, costs = run(one.pin).costs[-1], run(one.scenario).costs
+    assert f"J = {fitted:.1f}" in one.notes
+    assert f"J = {costs[-1]:.1f}, and no change by {costs[0]:.1f}" in one.explanation
+    assert fitted < costs[-1] < costs[0]
+    assert one.answer == "Less close than the fit, but closer than guessing no change"
+
+
+def test_the_verdict_on_all_forecasts_is_that_of_the_dots_drawn():
+    every, dots = slide("forecasts", 1), forecast_figure()["data"][0]
+    unchanged, forecast = np.array(dots["x"]), np.array(dots["y"])
+    assert f"{forecast.mean():.1f} on average, and no change by {unchanged.mean():.1f}" in every.explanation
+    assert f"In {(forecast > unchanged).sum()} of the {len(forecast)} pairs" in every.explanation
+    assert forecast.mean() > unchanged.mean() and every.answer == "Further off than guessing no change"

@@ -1,1 +1,1 @@
-"""The Learn page, for someone who has never met the model."""
+"""Teaching: the sandbox, built-in and own lessons, and runs embedded in another site's page."""

@@ -1,64 +1,108 @@
-"""The Learn page's layout."""
+"""The Learn page: the sandbox, a lesson's slides, and the way to a visitor's own lessons."""
 
 from dash import Dash, html
 
-from cbdash.scenario.links import decode, from_link
+from cbdash.scenario.links import decode
 from cbdash.web import widgets
-from cbdash.web.explore.stage import audience, opening, stage
-from cbdash.web.learn import sandbox
-from cbdash.web.learn.lessons import Lesson, lessons
+from cbdash.web.learn import embed, lessons, own, sandbox, slides
+from cbdash.web.learn.lesson_file import Lesson
+from cbdash.web.visitors import visitor
 from cbdash.web.widgets import Component, action
 
-_FIRST = "One agent"
-_SHORT = {"perception": "CB against FJ"}
+_OWN = "learn?own=1"
 
 
-def _lesson(lesson: Lesson) -> list[Component]:
-    controls, start = opening(from_link(lesson.link), pin=lesson.pin, sides=lesson.sides)
-    choices = [
-        action(text, "predict", "choice", data_right=str(at == lesson.answer).lower())
-        for at, text in enumerate(lesson.choices)
-    ]
-    knobs = [
-        controls.menu(name, "Start") if name == "start" else controls.any(name) for name in lesson.controls
-    ]
-    revealed = [
-        html.P([html.B(id="mark"), lesson.explanation]),
-        html.P([html.B("Try it. "), lesson.experiment]),
-        *knobs,
-    ]
-    story = [
-        html.H1(lesson.title),
-        html.P(lesson.question),
-        html.Div(
-            choices, className="choices", role="group", **widgets.attributes(aria_label="Your prediction")
-        ),
-        html.Div(revealed, id="explanation", className="stack", hidden=True, tabIndex=-1),
-        start,
-    ]
-    tools = [html.A("Open in Explore", id="open-in-explore", href="./", className="button desk-only")]
-    return [story, stage(("trajectories", "histogram"), tools)]
+def _href(name: str, number: int = 1) -> str:
+    return f"learn?lesson={name}" + (f"&slide={number}" if number > 1 else "")
+
+
+def _hrefs(name: str, lesson: Lesson) -> list[str]:
+    return [_href(name, number) for number in range(1, len(lesson.slides) + 1)]
+
+
+def _course() -> list[str]:
+    """The address of the sandbox, and of each built-in slide."""
+    return ["learn", *(href for name in lessons.BUILT_IN for href in _hrefs(name, lessons.built_in(name)))]
+
+
+def _course_tabs(current: str) -> Component:
+    numbered = {
+        _href(name): f"{at}. {lessons.built_in(name).title}" for at, name in enumerate(lessons.BUILT_IN, 1)
+    }
+    return widgets.tabs({"learn": "One agent", **numbered, _OWN: "Your own lessons"}, current, "Lessons")
+
+
+def _own_tabs(name: str, lesson: Lesson, number: int) -> Component:
+    numbers = {href: str(at) for at, href in enumerate(_hrefs(name, lesson), 1)}
+    mine = lessons.owns(name, visitor())
+    more = (
+        {f"learn?edit={name}&slide={number}": "Edit"}
+        if mine
+        else {f"api/lessons/{name}/file": "Save as a file"}
+    )
+    return widgets.tabs(numbers | more, _href(name, number), "Slides")
+
+
+def _footer(order: list[str], current: str, *, course: bool) -> Component:
+    """Presenter mode's keys follow these links."""
+    at, links = order.index(current), []
+    if at:
+        links.append(html.A("Back", id="previous-slide", href=order[at - 1], className="button"))
+    if at + 1 < len(order):
+        label = "Next slide" if "slide=" in order[at + 1] else "Next lesson"
+        links.append(html.A(label, id="next-slide", href=order[at + 1], className="button strong"))
+    elif course:
+        links.append(html.A("On to Explore", href="./", className="button strong"))
+    else:
+        links.append(html.Span("The end", className="caption"))
+    return html.Div([*links, action("Present", "present", id="present")], className="buttons onward")
+
+
+def _shown(tabs: Component, story: list[Component], figure: Component, embedded: bool) -> Component:
+    side = html.Div([*story, slides.audience()], className="panel story")
+    return html.Div(
+        [tabs, side, figure], id="explorer", className="learn chosen-figures" + " frameless" * embedded
+    )
+
+
+def _slide(name: str, asked: str, embedded: bool) -> Component:
+    lesson, course = lessons.find(name), name in lessons.BUILT_IN
+    count = len(lesson.slides)
+    number = {str(at): at for at in range(1, count + 1)}.get(asked)
+    problems = [] if number else ["The lesson has no such slide, so this is its first."]
+    number = number or 1
+    place = f"{lesson.heading} · slide {number} of {count}" if count > 1 or not course else ""
+    story, figure = slides.view(lesson.slides[number - 1], place, problems)
+    order = _course() if course and not embedded else _hrefs(name, lesson)
+    footer = _footer(order, _href(name, number), course=course and not embedded)
+    tabs = _course_tabs(_href(name)) if course else _own_tabs(name, lesson, number)
+    return _shown(tabs, [*story, footer], figure, embedded)
+
+
+def _sheet(parts: list[Component]) -> Component:
+    return html.Div([_course_tabs(_OWN), *parts], className="sheet own-lessons")
 
 
 def layout(query: str) -> Component:
-    """The opening sandbox, or the lesson that a link names."""
-    names, name = ["", *lessons()], decode(query).get("lesson", "")
-    name = name if name in names else ""
-    hrefs = {one: f"learn?lesson={one}" if one else "learn" for one in names}
-    titles = [_FIRST, *(f"{at}. {_SHORT.get(one, one.capitalize())}" for at, one in enumerate(lessons(), 1))]
-    story, figure = _lesson(lessons()[name]) if name else sandbox.view()
-    following = names[names.index(name) + 1 :][:1]
-    onward = html.A(
-        "Next lesson" if following else "On to Explore",
-        id="next-lesson",
-        href=hrefs[following[0]] if following else "./",
-        className="button strong",
-    )
-    footer = html.Div([onward, action("Present", "present", id="present")], className="buttons")
-    side = html.Div([*story, footer, audience("goes on") if name else None], className="panel stack story")
-    tabs = widgets.tabs(dict(zip(hrefs.values(), titles, strict=True)), hrefs[name], "Lessons")
-    return html.Div([tabs, side, figure], id="explorer", className="learn")
+    """The opening sandbox, or whatever a link names."""
+    asked, embedded = decode(query), embed.wanted(query)
+    try:
+        if "embedding" in asked:
+            return embed.builder(asked["embedding"])
+        if "add" in asked:
+            return _sheet(own.adding(asked["add"]))
+        if "edit" in asked:
+            return html.Div(own.editor(asked["edit"]), className="sheet")
+        if "own" in asked:
+            return _sheet(own.listing())
+        if asked.get("lesson"):
+            return _slide(asked["lesson"], asked.get("slide", "1"), embedded)
+    except ValueError as error:
+        return _sheet([widgets.warning([str(error)]), *own.listing()])
+    story, figure = sandbox.view()
+    footer = _footer(_course(), "learn", course=True)
+    return _shown(_course_tabs("learn"), [html.Div(story, className="ask"), footer], figure, embedded)
 
 
 def register(app: Dash) -> None:
-    """The lessons use Explore's callbacks, and need none of their own."""
+    """The slides use Explore's callbacks, and need none of their own."""

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 from dash import html
-from flask import Blueprint, request
+from flask import request
 from pydantic import BaseModel, Field
 
 from cbdash.model.arguments import trait_array
@@ -13,9 +13,8 @@ from cbdash.model.rules import MODELS
 from cbdash.model.state import Society
 from cbdash.scenario.spec import Scenario
 from cbdash.web import widgets
+from cbdash.web.terms import term
 from cbdash.web.widgets import Component
-
-routes = Blueprint("sandbox", __name__)
 
 _CLASSES = (
     ("A⁺", "much more", "1.2 or more above yours"),
@@ -35,7 +34,6 @@ class _Situation(BaseModel):
     traits: tuple[float, float, float]
 
 
-@routes.post("/api/move")
 def move() -> dict[str, Any]:
     """The first agent's classes, terms and next opinion, at the paper's λ, ξ and μ."""
     given, usual = _Situation.model_validate(request.get_json()), Scenario()
@@ -65,21 +63,36 @@ def view() -> list[Component]:
     story = [
         html.H1("One agent, four neighbours"),
         html.P(
-            "Everyone holds an opinion from −1 (disagree) to +1 (agree). Nobody can read another's "
-            "exactly: you only sort each neighbour into one of five classes, from agreeing much less than "
-            "you to much more."
+            [
+                "You are an ",
+                term("agent", "agent"),
+                ", with an opinion from −1 (disagree) to +1 (agree). You cannot read a neighbour's opinion "
+                "exactly: you only sort it into one of five ",
+                term("class", "classes"),
+                ", from agreeing much less than you to much more.",
+            ]
         ),
         widgets.table(["Class", "Seems to agree", "Its opinion is"], _CLASSES, "The five classes", "wordy"),
         html.Ul(
             [
                 html.Li(
                     [
-                        html.B("A conformist"),
+                        html.B(["A ", term("conformist", "conformist")]),
                         " moves towards those who differ, and the distant ones count double.",
                     ]
                 ),
-                html.Li([html.B("A radical"), " grows more extreme the more neighbours seem comparable."]),
-                html.Li([html.B("A stubborn agent"), " stays put. Real agents mix all three."]),
+                html.Li(
+                    [
+                        html.B(["A ", term("radical", "radical")]),
+                        " grows more extreme the more neighbours seem comparable.",
+                    ]
+                ),
+                html.Li(
+                    [
+                        html.B(["A ", term("stubborn", "stubborn"), " agent"]),
+                        " stays put. Real agents mix all three.",
+                    ]
+                ),
             ]
         ),
         html.P(

@@ -1,0 +1,190 @@
+// The editor's form for one slide: its words, its question, and its run. It changes the slide in place.
+import { make } from "../page/dom.js";
+import { request } from "../page/server.js";
+import { boundBox, button, choosers, embedAddress, labelled, preview, runQuery, textBox } from "./forms.js";
+
+const section = (title, ...parts) => make("section", { class: "stack" }, make("h2", {}, title), ...parts);
+const hint = (text) => make("p", { class: "caption" }, text);
+
+function choiceList(slide, most, changed) {
+  const list = make("div", { class: "stack choice-list" });
+  let right = slide.answer === null ? -1 : slide.choices.indexOf(slide.answer);
+
+  function settle() {
+    slide.answer = slide.choices[right] ?? null;
+    changed();
+  }
+
+  function tick(at, label) {
+    const radio = make("input", { type: "radio", name: "right", class: "form-check-input", "aria-label": label });
+    radio.onchange = () => {
+      right = at;
+      settle();
+    };
+    return Object.assign(radio, { checked: at === right });
+  }
+
+  function remove(at) {
+    slide.choices.splice(at, 1);
+    right = at === right ? -1 : right - Number(at < right);
+    settle();
+    show();
+    list.querySelector(".add").focus();
+  }
+
+  function add() {
+    slide.choices.push("");
+    settle();
+    show();
+    list.querySelector(`[aria-label="Choice ${slide.choices.length}"]`).focus();
+  }
+
+  function show() {
+    const rows = slide.choices.map((_, at) =>
+      make(
+        "div",
+        { class: "choice-row" },
+        tick(at, `Choice ${at + 1} is right`),
+        boundBox(slide.choices, at, settle, {
+          maxlength: most.line,
+          "aria-label": `Choice ${at + 1}`,
+        }),
+        button("×", () => remove(at), "tiny", { "aria-label": `Remove choice ${at + 1}` }),
+      ),
+    );
+    const none = make(
+      "label",
+      { class: "choice-row" },
+      tick(-1, "No choice is right or wrong"),
+      "No choice is right or wrong",
+    );
+    const more = Object.assign(button("Add a choice", add, "add"), { disabled: rows.length >= most.choices });
+    list.replaceChildren(
+      ...(rows.length ? [hint("Choices. Mark the right one."), ...rows, none] : []),
+      make("div", {}, more),
+    );
+  }
+
+  show();
+  return list;
+}
+
+/** The words of a slide, before and after its run plays. */
+export function wordsForm(slide, most, changed) {
+  const field = (key, label, rows) =>
+    labelled(
+      label,
+      boundBox(slide, key, changed, {
+        name: key,
+        ...(rows ? { rows, maxlength: most.paragraphs } : { maxlength: most.line }),
+      }),
+    );
+  return [
+    section("Shown first", field("title", "Slide title"), field("notes", "Notes", 3)),
+    section("A prediction, if you want one", field("question", "Question", 2), choiceList(slide, most, changed)),
+    section(
+      "Shown once the run plays",
+      field("explanation", "Explanation", 4),
+      field("experiment", "Something to try", 2),
+    ),
+  ];
+}
+
+/** Explore in a dialog. Resolves to the address of the run that was chosen there, or to null. */
+function chooseRun(query) {
+  const frame = make("iframe", { src: `./?${query}`, title: "Explore" });
+  const dialog = make("dialog", { class: "run-chooser", "aria-label": "Choose the slide's run" });
+  const settled = () => frame.contentDocument?.querySelector("#explorer[data-state=ready]");
+  let chosen = null;
+
+  /** Explore's address is that of its run only once it has drawn the last change. */
+  function use() {
+    if (!dialog.open) return;
+    if (!settled()) return void setTimeout(use, 100);
+    chosen = frame.contentWindow.location.href;
+    dialog.close();
+  }
+
+  frame.onload = () => frame.contentDocument?.body.classList.add("choosing");
+  const buttons = [button("Use this run", use, "strong"), button("Cancel", () => dialog.close())];
+  const title = make("h2", {}, "Set up the slide's run. A pinned run is shown beside it.");
+  dialog.append(make("header", { class: "spread" }, title, make("div", { class: "buttons" }, buttons)), frame);
+  document.body.appendChild(dialog).showModal();
+  return new Promise((resolve) => {
+    dialog.onclose = () => {
+      dialog.remove();
+      resolve(chosen);
+    };
+  });
+}
+
+/** The run of a slide, with a preview. `replacing` is called just before another run takes its place. */
+export function runForm(slide, most, changed, replacing) {
+  const frame = make("div", { class: "preview" });
+  const options = make("div", { class: "stack" });
+  const problem = make("p", { class: "warning", role: "alert" });
+  const link = textBox("", { name: "link", spellcheck: "false" });
+  if (slide.exhibit)
+    return [section("The figure", hint("This slide shows every shipped forecast, in place of a run."))];
+
+  function sides() {
+    if (slide.pin === null) return "";
+    const names = slide.sides ?? ["Pinned", "This run"];
+    const named = () => {
+      slide.sides = names;
+      changed();
+    };
+    const boxes = ["Name of the pinned run", "Name of this run"].map((label, at) =>
+      labelled(
+        label,
+        boundBox(names, at, named, {
+          maxlength: most.line,
+        }),
+      ),
+    );
+    return make("div", { class: "pair" }, boxes);
+  }
+
+  async function take(address, replace = true) {
+    try {
+      const { scenario, pin, offer } = await (await request("api/lessons/run", "POST", { address })).json();
+      if (replace && frame.isConnected && (scenario !== slide.scenario || pin !== slide.pin)) {
+        replacing();
+        Object.assign(slide, { scenario, pin, sides: pin === slide.pin ? slide.sides : null });
+        changed();
+      }
+      problem.textContent = "";
+      options.replaceChildren(sides(), ...choosers(slide, offer, chose));
+      show();
+    } catch (error) {
+      problem.textContent = `${replace ? "The slide keeps its run" : "This run cannot be opened"}: ${error.message}`;
+    }
+  }
+
+  function show() {
+    link.value = new URL(`./?${runQuery(slide)}`, location.href).href;
+    preview(frame, embedAddress(slide));
+  }
+
+  function chose() {
+    changed();
+    show();
+  }
+
+  async function change() {
+    const address = await chooseRun(runQuery(slide));
+    if (address !== null) await take(address);
+  }
+
+  link.onchange = () => (link.value.trim() ? take(link.value) : show());
+  link.onfocus = () => link.select();
+  show();
+  take(runQuery(slide), false);
+  const ways = make(
+    "div",
+    { class: "run-ways" },
+    button("Change the run…", change, "strong"),
+    labelled("Or paste a link from Explore", link),
+  );
+  return [section("The run", ways, problem, frame, options)];
+}

@@ -1,0 +1,74 @@
+// A slide hides the future of its run until a prediction is made, and then plays it.
+import { onAction } from "../page/actions.js";
+import { all, byId, whenPresent } from "../page/dom.js";
+import { goTo, hasStage, on, play, setVeil } from "../stage/index.js";
+
+const REVISITED = "#answer";
+let drawn = false;
+/** What the playhead should do, once there is a run. */
+let pending = null;
+
+export const isLearn = () => Boolean(document.querySelector(".learn"));
+const veiled = () => byId("explanation")?.hidden ?? false;
+
+function steer(act) {
+  pending = drawn ? null : act;
+  if (drawn) act();
+}
+
+function showAnswer(shown, chosen = null) {
+  for (const choice of all(".choice")) choice.setAttribute("aria-pressed", choice === chosen);
+  byId("mark").textContent = { true: "Right.", false: "Not quite." }[chosen?.dataset.right] ?? "";
+  byId("explanation").hidden = !shown;
+  byId("explorer").classList.toggle("answered", shown);
+  if (hasStage()) setVeil(!shown);
+}
+
+function reveal(chosen = null) {
+  showAnswer(true, chosen);
+  steer(() => {
+    goTo(0);
+    play();
+  });
+}
+
+function follow(id, hash = "") {
+  if (!byId(id)) return;
+  const url = new URL(byId(id).href);
+  url.searchParams.set("present", "1");
+  location.assign(url + hash);
+}
+
+/** Show the answer, or else the next slide. */
+export const forward = () => (veiled() ? reveal() : follow("next-slide"));
+
+/** Undo `forward`: hide the answer, or else return to the previous slide's. */
+export function back() {
+  if (!byId("explanation") || veiled()) return follow("previous-slide", REVISITED);
+  showAnswer(false);
+  steer(() => goTo(0));
+}
+
+on("open", () => setVeil(veiled()));
+on("view", () => {
+  drawn = true;
+  if (pending) steer(pending);
+});
+
+whenPresent(".ask[data-asks]", ({ dataset }) => {
+  if (location.hash === REVISITED) {
+    history.replaceState(null, "", location.pathname + location.search); // A copied address gives nothing away.
+    showAnswer(true);
+    steer(() => goTo(Infinity));
+  } else if (dataset.asks === "false" && !new URLSearchParams(location.search).has("present")) reveal();
+});
+
+onAction({
+  predict(_, button) {
+    reveal(button);
+    byId("explanation").focus({ preventScroll: true });
+    // On a phone the figures are below the question.
+    const stage = document.querySelector(".stage");
+    if (stage.getBoundingClientRect().bottom > innerHeight + 1) stage.scrollIntoView({ behavior: "smooth" });
+  },
+});

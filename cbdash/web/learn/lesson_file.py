@@ -1,0 +1,181 @@
+"""A lesson, and the one file that holds it. docs/teaching.md describes the format."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, ValidationError, model_validator
+
+from cbdash.scenario.limits import PAGE
+from cbdash.scenario.links import from_link, to_link
+from cbdash.scenario.settings import records_of
+from cbdash.scenario.spec import Scenario
+from cbdash.storage.home import MEGABYTE
+from cbdash.storage.records import Frozen, Versioned, message_of, reason_of
+from cbdash.web.learn import chosen
+from cbdash.wording import quoted, shorten
+
+MOST_BYTES = 50 * MEGABYTE
+MOST_SLIDES = 60
+MOST_CHOICES = 6
+LINE, PARAGRAPHS = 200, 2000
+"""The most characters in a title or a choice, and in a longer text."""
+
+Line = Annotated[str, Field(max_length=LINE)]
+Paragraphs = Annotated[str, Field(max_length=PARAGRAPHS)]
+Link = Annotated[str, Field(max_length=4000)]
+_RUNS = ("scenario", "pin")
+
+
+class Slide(Frozen):
+    """A scenario with notes, and perhaps a question that the audience answers before it plays."""
+
+    title: Line = ""
+    scenario: Link = ""
+    pin: Link | None = None
+    sides: tuple[Line, Line] | None = None
+    """What the pinned run and the live one are called."""
+    figures: tuple[Line, ...] = Field(chosen.USUAL_FIGURES, min_length=1, max_length=chosen.MOST_FIGURES)
+    exhibit: Literal["forecasts"] | None = None
+    """A figure of the shipped fit, shown in place of a run."""
+    controls: tuple[Line, ...] = Field((), max_length=chosen.MOST_CONTROLS)
+    notes: Paragraphs = ""
+    question: Paragraphs = ""
+    choices: tuple[Line, ...] = Field((), max_length=MOST_CHOICES)
+    answer: Line | None = None
+    """The text of the right choice. Without one, no choice is marked right or wrong."""
+    explanation: Paragraphs = ""
+    experiment: Paragraphs = ""
+
+    @model_validator(mode="after")
+    def _answer_is_a_choice(self) -> Self:
+        if self.answer is not None and self.answer not in self.choices:
+            raise ValueError(f"the answer {quoted(self.answer)} should be the text of one of the choices")
+        return self
+
+    @property
+    def asks(self) -> bool:
+        """Whether the slide waits for a prediction."""
+        return any(text.strip() for text in (self.question, *self.choices))
+
+    @property
+    def links(self) -> dict[str, str]:
+        """The link of its scenario, and of the pinned one if there is one."""
+        return {key: link for key in _RUNS if (link := getattr(self, key)) is not None}
+
+
+class Lesson(Versioned):
+    """Slides in the order in which they are shown. Its links name uploads; its file holds them."""
+
+    title: Line = ""
+    slides: tuple[Slide, ...] = Field(min_length=1, max_length=MOST_SLIDES)
+
+    @property
+    def heading(self) -> str:
+        """The title, which a lesson under way may still lack."""
+        return self.title.strip() or "Untitled lesson"
+
+
+@contextmanager
+def _about(place: str) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{place}: {message_of(error)}") from None
+
+
+def lesson_of(given: Any) -> Lesson:
+    """The lesson in some JSON values. A complaint counts the slides from 1, as the editor does."""
+    try:
+        return Lesson.model_validate(given)
+    except ValidationError as error:
+        problem = error.errors()[0]
+    place = [shorten(part) for part in problem["loc"]]
+    if len(place) > 1 and place[0] == "slides":
+        place = [f"slide {int(place[1]) + 1}", *place[2:3]]
+    reasons = {
+        "extra_forbidden": "a lesson has no such field",
+        "tuple_type": "it should be a list, in square brackets",
+        "model_type": "it should be an object, in curly brackets",
+        "string_type": "it should be text, in quotation marks",
+        "too_long": f"it should hold at most {problem.get('ctx', {}).get('max_length')}",
+        "too_short": "it should not be empty",
+    }
+    raise ValueError(
+        ": ".join(filter(None, (", ".join(place), reasons.get(problem["type"], reason_of(problem)))))
+    )
+
+
+def _once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields = dict(pairs)
+    if len(fields) < len(pairs):
+        raise ValueError(f"{quoted(Counter(key for key, _ in pairs).most_common(1)[0][0])} is given twice")
+    return fields
+
+
+def _parsed(content: bytes) -> dict[str, Any]:
+    try:
+        given = json.loads(content, object_pairs_hook=_once, strict=False)
+    except json.JSONDecodeError as error:
+        raise ValueError(
+            f"it is not JSON: {error.msg} at line {error.lineno}, column {error.colno}"
+        ) from None
+    except (UnicodeDecodeError, RecursionError):
+        raise ValueError("it is not a lesson file, which is JSON saved as UTF-8") from None
+    if isinstance(given, dict) and "version" in given:
+        Versioned(version=given["version"])  # A later format may have no field that we know.
+    if not isinstance(given, dict) or not isinstance(given.get("slides"), list):
+        raise ValueError(
+            "it is not a lesson file: it has no list of “slides”. A scenario file opens in Explore"
+        )
+    if len(given["slides"]) > MOST_SLIDES:
+        raise ValueError(f"it has {len(given['slides']):,} slides, above the limit of {MOST_SLIDES}")
+    return given
+
+
+def read_lesson(content: bytes, filename: str) -> tuple[Lesson, list[Scenario]]:
+    """The lesson in a file, and its scenarios, whose uploads must be stored before its links open."""
+    scenarios = []
+    with _about(filename):
+        given = _parsed(content)
+        for number, slide in enumerate(given["slides"], 1):
+            for key in _RUNS:
+                if isinstance(slide, dict) and isinstance(run := slide.get(key), str | dict):
+                    with _about(f"slide {number}, {key}"):
+                        scenarios.append(
+                            from_link(run) if isinstance(run, str) else Scenario.model_validate(run)
+                        )
+                        PAGE.check(scenarios[-1])
+                    slide[key] = to_link(scenarios[-1])
+        lesson = lesson_of(given)
+        for number, slide in enumerate(lesson.slides, 1):
+            with _about(f"slide {number}"):
+                chosen.check(slide.figures, slide.controls)
+    return lesson, scenarios
+
+
+def _slide_text(slide: Slide) -> str:
+    """A field on each line. A scenario that uses stored data is written whole, and any other as its link."""
+    fields = {"title": slide.title, "scenario": slide.scenario} | slide.model_dump(exclude_defaults=True)
+    lines = {key: json.dumps(value, ensure_ascii=False) for key, value in fields.items()}
+    for key, link in slide.links.items():
+        if records_of(scenario := from_link(link)):
+            del lines[key]  # So that the long line comes after the words.
+            lines[key] = scenario.model_dump_json()
+    return "    {\n" + ",\n".join(f'      "{key}": {text}' for key, text in lines.items()) + "\n    }"
+
+
+def lesson_file(lesson: Lesson) -> bytes:
+    """The content of a lesson's file, which opens on any server."""
+    slides, size = [], 1000
+    for number, slide in enumerate(lesson.slides, 1):
+        with _about(f"Slide {number} cannot be saved"):
+            slides.append(_slide_text(slide))
+            if (size := size + len(slides[-1].encode()) + 2) > MOST_BYTES:
+                raise ValueError(f"its uploads take the file past the limit of {MOST_BYTES // MEGABYTE} MB")
+    title, body = json.dumps(lesson.title, ensure_ascii=False), ",\n".join(slides)
+    return (
+        f'{{\n  "version": {lesson.version},\n  "title": {title},\n  "slides": [\n{body}\n  ]\n}}\n'.encode()
+    )

@@ -1,0 +1,47 @@
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+
+from tests.browser.driving import ready
+
+
+def test_the_safe_palette_adds_dashes_to_other_colours(visit):
+    page, dashes = (
+        ready(visit("?traits2=0,1,0")),
+        "new Set(cbdash.plotOf('trajectories').data.map(trace => trace.line.dash)).size",
+    )
+    assert page.evaluate(dashes) == 1
+    page.click("#palette")
+    page.wait_for_function(f"{dashes} > 1")
+
+
+PAGES = {
+    "?country=USA&traits2=0,1,0&seeds=1&pin=": "#seeds table",
+    "?counts=1,2,3,4,5,6,7,8,9,10&present=1": "#qr img",
+    "learn": ".terms",
+    "learn?lesson=radicals": "[data-state=ready]",
+    "learn?own=1": ".lesson-list",
+    "?embed=1&controls=lam,start": "[data-state=ready]",
+    "survey": "#survey-triangle .point",
+    "studies?study=cb-vs-fj": "#study-plots .scatterlayer path",
+    "studies?study=sweep&seeds=1": "#sweep-maps .hm",
+    "data": "#together p",
+}
+
+
+@pytest.mark.parametrize("path", PAGES)
+def test_axe_finds_nothing_serious_in_either_theme_and_a_phone_needs_no_sideways_scroll(visit, path):
+    page = visit(path)
+    page.wait_for_selector(PAGES[path])
+    if "pin=" in path:
+        page.click("[data-action=why]")
+        page.click("#beyond summary")
+        page.wait_for_selector(".circle")
+    for theme in ("light", "dark"):
+        page.evaluate("theme => document.documentElement.dataset.bsTheme = theme", theme)
+        page.wait_for_timeout(300)  # Bootstrap fades its colours.
+        found = Axe().run(page).response["violations"]
+        assert not [
+            (one["id"], one["nodes"][0]["html"]) for one in found if one["impact"] in ("serious", "critical")
+        ]
+    page.set_viewport_size({"width": 375, "height": 740})
+    page.wait_for_function("document.documentElement.scrollWidth <= 375", timeout=10_000)
