@@ -1,5 +1,8 @@
 import json
 import re
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from threading import Thread
 
 from playwright.sync_api import expect
 
@@ -123,14 +126,19 @@ def test_a_lecturer_builds_reorders_saves_and_presents_a_lesson(visit, tmp_path)
     expect(page.locator(".position")).to_have_text("Step 50 of 50")
 
 
-def test_a_run_works_in_a_small_frame_on_another_site(visit, site, faults):
+def test_a_run_works_in_a_small_frame_on_another_site(visit, site, faults, tmp_path):
     page = visit("learn?embedding=model%3Dfj")
     page.get_by_label("Seed").check()
     code = page.input_value("#embed-code")
-    course = site.replace("127.0.0.1", "localhost") + "healthz"  # Another site, so the frame gets no cookie.
-    page.goto(course)
-    faults[:] = [fault for fault in faults if fault != course]
-    page.set_content(code)
+    (tmp_path / "index.html").write_text(f'<!DOCTYPE html><link rel="icon" href="data:,">{code}')
+    with ThreadingHTTPServer(
+        ("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path)
+    ) as course:
+        Thread(target=course.serve_forever, daemon=True).start()
+        address = f"http://localhost:{course.server_port}/"  # Another site, so the frame gets no cookie.
+        page.goto(address)
+        course.shutdown()
+    faults.remove(address)
     frame = page.query_selector("iframe").content_frame()
     frame.wait_for_selector("[data-state=ready]")
     assert frame.evaluate("[innerWidth, innerHeight, document.documentElement.scrollHeight]") == [

@@ -97,16 +97,17 @@ function chooseRun(query) {
   const settled = () => frame.contentDocument?.querySelector("#explorer[data-state=ready]");
   let chosen = null;
 
-  /** Explore's address is that of its run only once it has drawn the last change. */
+  /** Explore's address is that of its run only once it has drawn the last change, which may be a box just left. */
   function use() {
     if (!dialog.open) return;
-    if (!settled()) return void setTimeout(use, 100);
+    if (!settled()) return void useSoon();
     chosen = frame.contentWindow.location.href;
     dialog.close();
   }
 
+  const useSoon = () => setTimeout(use, 400);
   frame.onload = () => frame.contentDocument?.body.classList.add("choosing");
-  const buttons = [button("Use this run", use, "strong"), button("Cancel", () => dialog.close())];
+  const buttons = [button("Use this run", useSoon, "strong"), button("Cancel", () => dialog.close())];
   const title = make("h2", {}, "Set up the slide's run. A pinned run is shown beside it.");
   dialog.append(make("header", { class: "spread" }, title, make("div", { class: "buttons" }, buttons)), frame);
   document.body.appendChild(dialog).showModal();

@@ -37,7 +37,7 @@ def _exhibit(problems: list[str]) -> Component:
 def view(slide: Slide, place: str, problems: list[str]) -> tuple[list[Component], Component]:
     """The words of a slide, and its figures. `place` says where it stands in its lesson."""
     if slide.exhibit:
-        figure, knobs = _exhibit(problems), []
+        figure, knobs = _exhibit(problems), list[Component]()
     else:
         away = html.A("Open in Explore", id="open-in-explore", href="./", className="button desk-only")
         figure, knobs = chosen.run_view(
