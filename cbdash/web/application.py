@@ -13,6 +13,8 @@ from cbdash.inventory import damage_notes
 from cbdash.jobs.supervisor import supervise
 from cbdash.storage.home import StorageError, check_writable
 from cbdash.web import downloads, errors, jobs, navigation, shell, static, terms, visitors, widgets
+from cbdash.web.classroom import lecturer, panels, phone
+from cbdash.web.classroom import page as classroom
 from cbdash.web.data import page as data
 from cbdash.web.data.routes import _MOST_BYTES as MOST_BYTES
 from cbdash.web.data.routes import routes as data_routes
@@ -28,6 +30,7 @@ from cbdash.web.survey import page as survey
 PAGES = {
     "": ("Explore", explore),
     "learn": ("Learn", learn),
+    "class": ("Class", classroom),
     "survey": ("Survey", survey),
     "studies": ("Studies", studies),
     "data": ("Data", data),
@@ -44,6 +47,9 @@ ROUTES = (
     sweep_view.routes,
     survey.routes,
     terms.routes,
+    lecturer.routes,
+    phone.routes,
+    panels.routes,
 )
 """The blueprints of requests that bypass Dash. Each is served under the prefix."""
 

@@ -1,0 +1,200 @@
+// The Class page. The server renders its parts; this script asks for them, and keeps the counts current.
+import { onAction } from "./page/actions.js";
+import { copy } from "./page/clipboard.js";
+import { all, byId, listen, whenPresent } from "./page/dom.js";
+import { notify } from "./page/notices.js";
+import { request, serverReturns } from "./page/server.js";
+
+const POLL = 600;
+const address = new URL("./", location.href).href;
+
+/** The room on the page. The private link stays in this variable, and never enters the document. */
+const shown = { code: "", view: "answers", stamp: "", round: 0, privateLink: "" };
+let latest = 0;
+let timer = 0;
+let commanding = false;
+
+/** @returns {Promise<any>} */
+const ask = async (path, method = "GET", body = undefined) => (await request(`api/class${path}`, method, body)).json();
+
+/** Like `ask`, but it waits for a server that is away. */
+async function insist(path, method = "GET") {
+  for (;;) {
+    try {
+      return await ask(path, method);
+    } catch (error) {
+      if (!error.away) throw error;
+      await serverReturns();
+    }
+  }
+}
+
+function fill(html) {
+  const focused = document.activeElement?.id;
+  byId("classroom").innerHTML = html;
+  if (focused) (byId(focused) ?? byId("view-answers"))?.focus();
+  for (const time of all("#classroom time")) {
+    const at = new Date(time.dataset.at * 1000);
+    time.textContent = at.toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
+  }
+}
+
+async function showLobby() {
+  const { html } = await insist(`?${new URLSearchParams({ address })}`);
+  if (!shown.code) fill(html);
+}
+
+async function showAnalysis() {
+  const place = byId("room-analysis");
+  if (!place) return;
+  try {
+    place.innerHTML = (await insist(`/${shown.code}/${place.dataset.view}`)).html;
+  } catch (error) {
+    place.firstElementChild.textContent = error.message;
+  }
+}
+
+function showCounts({ answered, joined }) {
+  for (const [id, count] of Object.entries({ "room-count": answered, "room-joined": joined })) {
+    if (byId(id).textContent !== String(count)) byId(id).textContent = count;
+  }
+  if (byId("room-progress")) byId("room-progress").value = answered / Math.max(joined, 1);
+}
+
+/** Bring the page up to date, and keep it so. A later call takes over from an earlier one. */
+async function refresh() {
+  const turn = ++latest;
+  clearTimeout(timer);
+  if (!shown.code) return showLobby().catch((error) => notify(error.message));
+  try {
+    const query = new URLSearchParams({ view: shown.view, stamp: shown.stamp, address });
+    const room = await insist(`/${encodeURIComponent(shown.code)}?${query}`);
+    if (turn !== latest) return;
+    if (room.html) {
+      Object.assign(shown, { stamp: room.stamp, round: room.round, privateLink: room.privateLink });
+      fill(room.html);
+      showAnalysis();
+    }
+    showCounts(room);
+  } catch (error) {
+    if (turn !== latest) return;
+    notify(error.message);
+    if (error.status === 404) return go("", "replaceState");
+  }
+  timer = window.setTimeout(refresh, POLL);
+}
+
+function readAddress() {
+  const query = new URLSearchParams(location.search);
+  Object.assign(shown, { code: query.get("room") ?? "", view: query.get("view") ?? "answers", stamp: "" });
+  return refresh();
+}
+
+/** @param {"pushState" | "replaceState"} how */
+function go(code, how, view = "answers") {
+  const query = code && `?room=${code}${view === "answers" ? "" : `&view=${view}`}`;
+  history[how](null, "", `class${query}`);
+  return readAddress();
+}
+
+/** A private link's key leaves the address before anything else happens, since the projector may be on. */
+function takeKey() {
+  const key = location.pathname.endsWith("/class") && location.hash.match(/^#key=(\w+)/)?.[1];
+  if (key) history.replaceState(null, "", "class");
+  return key;
+}
+
+async function enter(key) {
+  if (!key) return readAddress();
+  const room = await insist(`/key/${key}`, "PUT").catch((error) => notify(error.message));
+  return go(room?.code ?? "", "replaceState");
+}
+
+/** Do one thing at a time, so that a double click does not do it twice. */
+async function alone(act) {
+  if (commanding) return;
+  commanding = true;
+  try {
+    await act();
+  } catch (error) {
+    notify(error.message);
+  }
+  commanding = false;
+}
+
+const command = (body) => ask(`/${shown.code}`, "POST", { round: shown.round, ...body });
+
+/** Show the fields for an own question or for a survey's. Each keeps the wording that it had. */
+function chooseQuestion({ elements: { asked, question, country }, dataset }) {
+  const option = asked.selectedOptions[0];
+  if (!dataset.asked) dataset.ownQuestion = question.value;
+  dataset.asked = asked.value;
+  question.value = asked.value ? option.textContent : dataset.ownQuestion;
+  for (const field of all("[data-own]", asked.form)) field.hidden = Boolean(asked.value);
+  for (const field of all("[data-survey]", asked.form)) field.hidden = !asked.value;
+  if (!asked.value) return;
+  byId("survey-ends").textContent = `The scale: ${option.dataset.ends}`;
+  const countries = JSON.parse(option.dataset.countries);
+  country.replaceChildren(new Option("No country", ""), ...countries.map(([code, name]) => new Option(name, code)));
+  const likely = [dataset.country, "USA", "DEU", countries[0][0]];
+  country.value = likely.find((code) => code === "" || countries.some(([listed]) => listed === code));
+}
+
+listen("change", async ({ target }) => {
+  if (target.matches("#room-form [name=asked]")) chooseQuestion(target.form);
+  if (target.matches("#room-form [name=country]")) target.form.dataset.country = target.value;
+  if (!target.matches("#room-network, #room-degree")) return;
+  const choice = { do: "network", network: byId("room-network").value, degree: Number(byId("room-degree").value) };
+  await command(choice).catch((error) => {
+    notify(error.message);
+    shown.stamp = "";
+  });
+});
+
+listen("submit", (event) => {
+  if (event.target.id !== "room-form") return;
+  event.preventDefault();
+  const { rehearsal, ...form } = Object.fromEntries(new FormData(event.target));
+  const body = event.submitter?.id === "rehearse" ? { ...form, rehearsal } : form;
+  alone(async () => go((await ask("", "POST", body)).code, "pushState"));
+});
+
+// The second click of a double click would land on the button of the next round.
+listen(
+  "click",
+  (event) => event.detail > 1 && event.target.dataset?.action === "room" && event.stopPropagation(),
+  true,
+);
+
+onAction({
+  room: (data) =>
+    alone(async () => {
+      await command({ do: data.do });
+      await go(shown.code, "replaceState", ["lock", "unlock"].includes(data.do) ? shown.view : "answers");
+    }),
+  roomView: ({ view }) => go(shown.code, "replaceState", view),
+  roomEnlarge: (_, button) => button.setAttribute("aria-pressed", button.getAttribute("aria-pressed") === "false"),
+  roomFullScreen: () =>
+    document.fullscreenElement ? document.exitFullscreen() : document.documentElement.requestFullscreen?.(),
+  async roomLink() {
+    await copy(shown.privateLink);
+    notify("The private link is copied. Whoever opens it controls this room, so paste it away from the projector.");
+  },
+  roomAskToDelete: () => byId("room-deletion").showModal(),
+  async roomDelete() {
+    latest += 1;
+    clearTimeout(timer);
+    await ask(`/${shown.code}`, "DELETE").catch((error) => {
+      refresh();
+      throw error;
+    });
+    notify("The room is deleted.");
+    await go("", "replaceState");
+  },
+});
+
+const firstKey = takeKey();
+whenPresent("#classroom", () => {
+  enter(firstKey);
+  addEventListener("popstate", () => enter(takeKey()));
+});

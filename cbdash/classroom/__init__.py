@@ -1,0 +1,1 @@
+"""A class that answers by phone, and the test of which model predicts people's next answers."""

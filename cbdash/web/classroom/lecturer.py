@@ -1,0 +1,248 @@
+"""What the Class page asks for: its parts as HTML, the lecturer's commands, and a room's files."""
+
+import io
+import ipaddress
+import time
+from contextlib import suppress
+from typing import Any, Literal
+from urllib.parse import urlsplit
+
+import segno
+from flask import Blueprint, Response, abort, current_app, request, send_file
+from markupsafe import Markup
+
+from cbdash.classroom import neighbours, rehearsal, rooms
+from cbdash.classroom.rooms import Comparison, NoSuchRoom, Setup
+from cbdash.exports.tables import frame, to_csv
+from cbdash.storage.records import Frozen
+from cbdash.survey.catalogue import catalogue_for
+from cbdash.survey.tallies import MOST_POINTS, SURVEY_TITLES
+from cbdash.web.classroom import projector
+from cbdash.web.classroom.rendering import render
+from cbdash.web.visitors import visitor
+
+routes = Blueprint("lecturer", __name__)
+
+_SWEEP_SECONDS = 60
+_next_sweep = 0.0
+
+
+class _Opening(Frozen):
+    """The form that opens a room."""
+
+    asked: str = ""
+    """A survey's question as `survey:code`, or nothing for the lecturer's own."""
+    country: str = ""
+    question: str = ""
+    low: str = ""
+    high: str = ""
+    scale: str = "1-10"
+    rehearsal: str | None = None
+
+    def setup(self) -> Setup:
+        if not self.asked:
+            if not self.question.strip():
+                raise ValueError("Type a question, or choose one from a survey.")
+            if self.scale not in _SCALES:
+                raise ValueError(f"The scale should be one of {', '.join(_SCALES)}.")
+            scale, words = (
+                _SCALES[self.scale],
+                self.model_dump(include={"question", "low", "high", "rehearsal"}),
+            )
+            return Setup(points=len(scale), first_answer=scale[0], **words)
+        survey, _, code = self.asked.partition(":")
+        catalogue = catalogue_for(visitor(), survey)
+        asked = [series for series in catalogue.all_series() if series.question.code == code]
+        if not asked:
+            raise ValueError("That survey has no such question.")
+        series = catalogue.series(self.country, code) if self.country else asked[0]
+        question, tally = series.question, series.waves[max(series.waves)]
+        label = f"{tally.country_name}, {tally.survey_title}, {tally.year or f'wave {tally.wave}'}"
+        return Setup(
+            question=self.question.strip() or question.label,
+            low=question.low,
+            high=question.high,
+            points=question.points,
+            first_answer=question.first_answer,
+            comparison=Comparison(label=label, counts=tally.counts, citation=tally.citation)
+            if self.country
+            else None,
+            rehearsal=self.rehearsal,
+        )
+
+
+_SCALES = {
+    f"{scale[0]}-{scale[-1]}": scale
+    for scale in (*(range(1, last + 1) for last in range(2, MOST_POINTS)), range(MOST_POINTS))
+}
+
+
+class _Command(Frozen):
+    do: Literal["reveal", "reopen", "next", "network", "lock", "unlock"]
+    round: int = 0
+    """The round that the lecturer was looking at."""
+    network: str = ""
+    degree: int = 0
+
+
+def _survey_questions() -> dict[str, dict[str, dict[str, Any]]]:
+    """By survey and `survey:code`, each question with the countries that were asked it."""
+    surveys: dict[str, dict[str, dict[str, Any]]] = {}
+    for survey, title in SURVEY_TITLES.items():
+        questions = surveys[title] = {}
+        for series in catalogue_for(visitor(), survey).all_series():
+            question, tally = series.question, series.waves[max(series.waves)]
+            entry = questions.setdefault(f"{survey}:{question.code}", {"question": question, "countries": []})
+            entry["countries"].append((tally.country, f"{tally.country_name}, {tally.year or tally.wave}"))
+    return surveys
+
+
+def _is_local(address: str) -> bool:
+    """Whether an address means “this computer”, which on a phone is the phone."""
+    host = urlsplit(address).hostname or "localhost"
+    with suppress(ValueError):
+        number = ipaddress.ip_address(host)
+        return number.is_loopback or number.is_unspecified
+    return host == "localhost" or host.endswith(".localhost")
+
+
+def _public_address() -> str:
+    """Where phones find the app. Only the lecturer's browser knows the address in front of a proxy."""
+    address = request.args.get("address", "")[:300]
+    if not address.startswith(("http://", "https://")):
+        address = request.base_url.partition("api/class")[0]
+    return (
+        next(iter(current_app.config.get("LAN_ADDRESSES") or ()), address) if _is_local(address) else address
+    )
+
+
+@routes.before_app_request
+def erase_expired_rooms() -> None:
+    """Any request will do, such as a health check, so a room is erased though nobody opens the Class page."""
+    global _next_sweep
+    if time.monotonic() > _next_sweep:
+        _next_sweep = time.monotonic() + _SWEEP_SECONDS
+        with suppress(ValueError):  # The Class page reports a broken store; other pages do not need it.
+            rooms.delete_expired()
+
+
+@routes.get("/api/class")
+def lobby() -> dict[str, str]:
+    """The form that opens a room, and the visitor's rooms."""
+    html = render(
+        "lobby.html",
+        surveys=_survey_questions(),
+        scales=_SCALES,
+        behaviours=rehearsal.behaviours(),
+        students=rehearsal.STUDENTS,
+        rooms=rooms.rooms_of(visitor()),
+        days=rooms.lifetime_days(),
+        seats=rooms.MOST_SEATS,
+        unreachable=_is_local(_public_address()),
+    )
+    return {"html": html}
+
+
+@routes.post("/api/class")
+def open_room() -> dict[str, str]:
+    """Open a room."""
+    return {"code": rooms.open_room(_Opening.model_validate(request.get_json()).setup(), visitor()).code}
+
+
+@routes.put("/api/class/key/<key>")
+def claim(key: str) -> dict[str, str]:
+    """Take control of a room with its private link."""
+    return {"code": rooms.claim(key, visitor()).code}
+
+
+@routes.get("/api/class/<code>")
+def status(code: str) -> dict[str, Any]:
+    """The counts; and the room as HTML too, unless the page already has the one with this `stamp`."""
+    room, joined, answered = rooms.attendance(code, visitor())
+    view = request.args.get("view", "")
+    view = view if view in projector.VIEWS else "answers"
+    stamp = f"{view} {room.round} {room.revealed} {room.locked} {room.network} {room.degree}"
+    answer = {"joined": joined, "answered": answered, "round": room.round, "stamp": stamp}
+    if stamp == request.args.get("stamp"):
+        return answer
+    room, panel = rooms.results(code, visitor())
+    address = _public_address()
+    qr = segno.make_qr(f"{address}join/{room.code}", error="m").svg_inline(
+        light="#fff", border=3, omitsize=True
+    )
+    html = render(
+        "room.html",
+        room=room,
+        view=view,
+        views=projector.VIEWS,
+        address=address,
+        unreachable=_is_local(address),
+        qr=Markup(qr),
+        networks=neighbours.NETWORKS,
+        degrees=neighbours.DEGREES,
+        last_round=rooms.MOST_ROUNDS,
+        behaviour=rehearsal.behaviours().get(room.setup.rehearsal or "", room.setup.rehearsal),
+        histogram=projector.histogram(room, panel) if room.revealed else None,
+        explore=projector.explore_link(room, panel) if room.closed_rounds else None,
+    )
+    return answer | {"html": html, "privateLink": f"{address}class#key={room.key}"}
+
+
+@routes.get("/api/class/<code>/<any(paths, models):view>")
+def analysis(code: str, view: str) -> dict[str, str]:
+    """A view that needs the models fitted. It is a request of its own, so that the counts never wait."""
+    draw = projector.paths if view == "paths" else projector.models
+    return {"html": draw(*rooms.results(code, visitor()))}
+
+
+@routes.post("/api/class/<code>")
+def command(code: str) -> dict[str, str]:
+    """Do what the lecturer clicked."""
+    given, lecturer = _Command.model_validate(request.get_json()), visitor()
+    if given.do == "next":
+        rooms.next_round(code, lecturer, given.round)
+    elif given.do == "network":
+        rooms.choose_network(code, lecturer, given.network, given.degree)
+    elif given.do in ("lock", "unlock"):
+        rooms.lock(code, lecturer, given.do == "lock")
+    else:
+        rooms.reveal(code, lecturer, given.round, given.do == "reveal")
+    return {}
+
+
+@routes.delete("/api/class/<code>")
+def delete(code: str) -> dict[str, str]:
+    """Erase a room."""
+    rooms.delete(code, visitor())
+    return {}
+
+
+@routes.get("/api/class/<code>/<any(answers, network):part>.csv")
+def download(code: str, part: str) -> Response:
+    """One of the two files of the room's panel."""
+    room, panel = rooms.results(code, visitor())
+    if part == "answers":
+        table = frame(panel.answer_columns())
+        table["answer"] = projector.answers_of(room, table["opinion"].to_numpy())
+    else:
+        table = frame(panel.edge_columns())
+    if table.empty:
+        abort(
+            409,
+            "There is nothing to download yet. Answers come when a round closes, the network with round 2.",
+        )
+    name = f"{'rehearsal' if room.setup.rehearsal else 'class'}-{part}.csv"
+    return send_file(io.BytesIO(to_csv(table)), as_attachment=True, download_name=name)
+
+
+@routes.errorhandler(NoSuchRoom)
+def gone(error: NoSuchRoom) -> tuple[dict[str, str], int]:
+    """The page leaves a room that answers so."""
+    return {"error": str(error)}, 404
+
+
+@routes.after_request
+def never_cached(response: Response) -> Response:
+    """An answer may hold the private link."""
+    response.headers["Cache-Control"] = "no-store"
+    return response

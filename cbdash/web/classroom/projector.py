@@ -1,0 +1,149 @@
+"""What the projector draws: the histogram, the paths and the scoreboard.
+
+They are plain HTML and SVG, so their type grows with the screen and they follow the theme.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cbdash.classroom.panels import Panel
+from cbdash.classroom.predictions import forecasts, transitions
+from cbdash.classroom.rooms import Room
+from cbdash.classroom.scoring import Scoreboard, score
+from cbdash.draws import Stream, uniforms
+from cbdash.figures.colours import css
+from cbdash.model.arguments import Floats, Ints
+from cbdash.model.rules import MODELS
+from cbdash.scenario.links import encode
+from cbdash.web.classroom.rendering import render
+
+VIEWS = {"answers": "Answers", "paths": "Paths", "models": "Which model?"}
+
+_COLOURS = (226, 96, 10), (134, 110, 196), (0, 156, 150)
+"""Of the lowest, middle and highest first answer. Each shows on a light page and on a dark one."""
+_SPREAD = 0.5
+"""Equal answers are drawn apart, over this share of a step of the scale."""
+
+
+def answers_of(room: Room, opinions: Floats) -> Ints:
+    """The answers on the room's scale that some opinions stand for."""
+    return ((opinions + 1) / 2 * room.setup.points).astype(np.int64) + room.setup.first_answer
+
+
+def _counts(room: Room, opinions: Floats) -> Ints:
+    answers = answers_of(room, opinions[~np.isnan(opinions)])
+    return np.bincount(answers - room.setup.first_answer, minlength=room.setup.points)
+
+
+def explore_link(room: Room, panel: Panel) -> str:
+    """Explore, with the latest closed round as its society. The link holds the counts, and not the room."""
+    setup, counts = room.setup, _counts(room, panel.opinions[-1])
+    settings = {
+        "counts": ",".join(map(str, counts)),
+        "first_answer": str(setup.first_answer),
+        "low_label": setup.low or "lowest answer",
+        "high_label": setup.high or "highest answer",
+        "prompt": (f"Simulated students: {setup.question}" if setup.rehearsal else setup.question)[:300],
+        "agents": str(counts.sum()),
+    }
+    return f"./?{encode(settings)}"
+
+
+@dataclass(frozen=True)
+class Bars:
+    """One series of the histogram."""
+
+    kind: str
+    label: str
+    heights: list[float]
+    """As shares of the tallest bar of any series."""
+    texts: list[str]
+
+
+def histogram(room: Room, panel: Panel) -> list[Bars]:
+    """This round's answers, beside round 1's and a country's. With a country they are shares, else counts."""
+    who, country = "Simulated class" if room.setup.rehearsal else "The class", room.setup.comparison
+    series: list[tuple[str, str, Floats]] = []
+    for number in dict.fromkeys((1, room.round)):
+        counts = _counts(room, panel.opinions[number - 1]).astype(float)
+        label = f"{who}, round {number} ({counts.sum():.0f} answered)"
+        series.append(("now" if number == room.round else "first", label, counts))
+    if country:
+        series.append(("country", country.label, np.array(country.counts)))
+        series = [(kind, label, counts / counts.sum()) for kind, label, counts in series]
+    tallest, style = max(values.max() for _, _, values in series), ".0%" if country else ".0f"
+    return [
+        Bars(kind, label, (values / tallest).round(4).tolist(), [f"{value:{style}}" for value in values])
+        for kind, label, values in series
+    ]
+
+
+def _lines(room: Room, rows: Floats, first: Ints) -> dict[int, str]:
+    """SVG paths in a box of rounds by 1000, by people's first answers. NaN leaves a round out."""
+    offsets = (
+        (uniforms(0, Stream.PLACEMENT, np.arange(rows.shape[1])) - 0.5) * _SPREAD * 2 / room.setup.points
+    )
+    heights, lines = (1 - np.clip(rows + offsets, -1, 1)) * 500, dict[int, str]()
+    for answer, path in zip(first.tolist(), heights.T, strict=True):
+        points = [f"{at} {height:.0f}" for at, height in enumerate(path.tolist()) if height == height]
+        # A single answer becomes a dot.
+        lines[answer] = lines.get(answer, "") + f"M{points[0]}L{' '.join(points[1:] or points)}"
+    return lines
+
+
+def paths(room: Room, panel: Panel) -> str:
+    """Each student's answers over the rounds, beside each model's predictions of them."""
+    if not room.closed_rounds:
+        return render("waiting.html", words="Paths appear when round 1 has closed.")
+    # After a reveal the next round's network may still grow, so predictions reach only to the open round.
+    moves = transitions(panel)[: room.round - 1]
+    if not moves:
+        return render(
+            "waiting.html", words="Start round 2, and every model will predict it before anyone answers."
+        )
+    began = np.argmax(~np.isnan(panel.opinions), axis=0), np.arange(panel.weights.size)
+    first = answers_of(room, panel.opinions[began])
+    predictions = {}
+    for model in list(MODELS.values()):
+        rows = np.full((room.round, panel.weights.size), np.nan)
+        rows[began] = panel.opinions[began]
+        try:
+            for move, forecast in zip(moves, forecasts(model, moves), strict=True):
+                rows[move.step + 1, move.people] = forecast.opinions
+        except ValueError:
+            continue  # The scoreboard says why this model fails.
+        if model.name != "null":
+            predictions[model.label] = _lines(room, rows, first)
+    shares = np.linspace(0, 2, room.setup.points)
+    shades = np.column_stack(
+        [np.interp(shares, range(3), channel) for channel in zip(*_COLOURS, strict=True)]
+    )
+    colours = dict(zip(room.setup.scale, map(css, shades), strict=True))
+    real = _lines(room, panel.opinions, first)
+    return render("paths.html", room=room, real=real, predictions=predictions, colours=colours)
+
+
+def scoreboard(board: Scoreboard, unit: float = 1.0, unit_name: str = "on the scale from −1 to 1") -> str:
+    """The verdict and every model's score. Errors are multiplied by `unit`."""
+    ends = [end for one in board.scores for end in (one.low, one.high, one.skill) if np.isfinite(end)]
+    low = max(min(np.floor(min(ends, default=0) * 4) / 4, -0.25), -1)
+    high = max(np.ceil(max(ends, default=0) * 4) / 4, 0.25)
+
+    def place(skill: float) -> str:
+        return f"{(np.clip(skill, low, high) - low) / (high - low):.1%}"
+
+    ticks = (
+        np.arange(low, high + 0.01, 0.25)
+        if high - low < 1.3
+        else np.arange(np.ceil(low * 2) / 2, high + 0.01, 0.5)
+    )
+    return render("scores.html", board=board, unit=unit, unit_name=unit_name, place=place, ticks=ticks + 0.0)
+
+
+def models(room: Room, panel: Panel) -> str:
+    """Which model predicted this class?"""
+    if room.closed_rounds < 2 or not any(move.answered.any() for move in transitions(panel)):
+        words = "The models are scored once students have answered again, and that round has closed."
+        return render("waiting.html", words=words)
+    return scoreboard(score(panel), room.setup.points / 2, "in steps of the scale")
