@@ -31,14 +31,14 @@ async function entryOf(key) {
   return ["", "The server does not answer, so the glossary cannot be shown."];
 }
 
-/** Keep the entry under its word, or above if there is no room, until the word leaves the screen. */
+/** Keep the entry by its word until that leaves the screen: above, since a label has its box below. */
 function follow() {
   if (!current || !popover.isConnected) return;
   const word = current.getBoundingClientRect();
   if (!word.width || word.bottom < 0 || word.top > innerHeight) return hide();
   const { offsetWidth: width, offsetHeight: height } = popover;
   const left = Math.min(word.left + (word.width - width) / 2, document.documentElement.clientWidth - width - GAP);
-  const below = word.bottom + GAP + height <= innerHeight;
+  const below = word.top - height < 2 * GAP;
   popover.style.left = `${Math.max(GAP, left)}px`;
   popover.style.top = `${Math.max(GAP, below ? word.bottom + GAP : word.top - GAP - height)}px`;
   requestAnimationFrame(follow);

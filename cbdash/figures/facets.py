@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from cbdash.figures import style
 from cbdash.figures.colours import shades, trait_legend
 from cbdash.figures.style import Figure, Trace
-from cbdash.figures.trajectories import colour_key, joined, legend_traces
+from cbdash.figures.trajectories import joined, legend_traces
 from cbdash.model.arguments import Floats
 from cbdash.model.measures import BINS
 from cbdash.scenario.run import Run
@@ -130,7 +130,7 @@ def run_grid(runs: Sequence[Run], titles: Sequence[str], columns: int, palette: 
         trace(frames, "rgba(138,148,166,0.45)"),
         *(trace(pieces, colour + "a0", 0.8, dash) for (colour, dash), pieces in strokes.items()),
         trace(outlines, style.NEUTRAL, 0, fill="toself", fillcolor="rgba(138,148,166,0.75)"),
-        *legend_traces(colour_key(palette, *runs)),
+        *legend_traces([*dict.fromkeys(key for run in runs for key in trait_legend(palette, run.model))]),
     ]
     steps = {0.0: "0", _LINES_SHARE: str(runs[0].scenario.steps)}
     return grid.figure(("Step, and the final histogram", steps), ("Opinion", {0.0: "−1", 0.5: "0", 1.0: "1"}))

@@ -1,167 +1,174 @@
-"""A sweep's outcomes over its settings, and their spread across seeds."""
+"""A sweep's results over its settings, and their spread across seeds.
+
+A mark's `customdata` is the number of a run that bears it out: its cell × the number of seeds + its seed,
+both counted from 0.
+"""
 
 from typing import Any
 
 import numpy as np
 
 from cbdash.figures import style, ternary
+from cbdash.figures.cells import KINDS, Cells, places_of, value_labels
 from cbdash.figures.colours import CATEGORY_COLOURS, HEAT_SCALE
 from cbdash.figures.style import Figure, Trace
-from cbdash.model.arguments import Floats
-from cbdash.model.categories import CATEGORIES
-from cbdash.scenario.settings import as_text, title_of
+from cbdash.model.arguments import Floats, Ints
+from cbdash.scenario.settings import title_of
 from cbdash.sweeps.outcomes import MEASURES
 from cbdash.sweeps.plan import Plan
 
-_INITIALS = ("PC", "Co", "Po", "Cl", "Di")
-
-
-def _category_shares(outcomes: Floats) -> Floats:
-    if np.isnan(outcomes[..., 0]).any():
-        raise ValueError(
-            "Categories belong to ten bins, and this survey has another scale. Map another measure."
-        )
-    return (outcomes[..., :1] == np.arange(len(CATEGORIES))).mean(axis=1)
-
-
-def summarise(outcomes: Floats, measure: str) -> tuple[Floats, Floats]:
-    """Each cell's mean and standard deviation; or its commonest category, and the share of other seeds."""
-    if measure not in MEASURES:
-        raise ValueError(f"the measure should be one of {', '.join(MEASURES)}")
-    if measure == "category":
-        shares = _category_shares(outcomes)
-        return shares.argmax(axis=1).astype(float), 1 - shares.max(axis=1)
-    values = outcomes[..., list(MEASURES).index(measure)]
-    return values.mean(axis=1), values.std(axis=1)
-
-
-def _texts(plan: Plan, outcomes: Floats, measure: str) -> list[str]:
-    def where(cell: dict[str, Any]) -> str:
-        named = (f"{title_of(key)} {style.plain(as_text(value))}" for key, value in cell.items())
-        return ternary.mix_text(cell["traits"]) if plan.triangle else ", ".join(named)
-
-    def what(centre: float, spread: float) -> str:
-        if measure == "category":
-            return f"{CATEGORIES[int(centre)]} in {1 - spread:.0%} of seeds"
-        return f"{centre:.3g} ± {spread:.2g}"
-
-    cells = zip(plan.cells, *summarise(outcomes, measure), strict=True)
-    return [f"{where(cell)}<br>{what(centre, spread)}" for cell, centre, spread in cells]
-
-
-def _scale(categorical: bool, spread: bool, prefix: str) -> dict[str, Any]:
-    bar: dict[str, Any] = {"thickness": 14, "outlinewidth": 0}
-    if spread:
-        shares = {f"{prefix}max": 0.8, "colorbar": bar | {"tickformat": ".0%"}} if categorical else {}
-        return {
-            "colorscale": [[0, "#eeedfb"], [0.5, "#8b80ee"], [1, "#2a1f8f"]],
-            f"{prefix}min": 0,
-            "colorbar": bar,
-        } | shares
-    if not categorical:
-        return {"colorscale": HEAT_SCALE, "colorbar": bar}
-    stops = [[(at + end) / 5, colour] for at, colour in enumerate(CATEGORY_COLOURS) for end in (0, 1)]
-    names = [f"{initial}: {name}" for initial, name in zip(_INITIALS, CATEGORIES, strict=True)]
-    bar |= {"tickvals": list(range(5)), "ticktext": names}
-    return {"colorscale": stops, f"{prefix}min": -0.5, f"{prefix}max": 4.5, "colorbar": bar}
-
-
-def _setting_axis(key: str, values: tuple[Any, ...]) -> dict[str, Any]:
-    """Values are spaced evenly, whatever they are."""
-    every = -(-len(values) // 11)
-    labels = [f"{value:.3g}" if isinstance(value, float) else style.plain(as_text(value)) for value in values]
-    ticks = {"tickvals": list(range(0, len(values), every)), "ticktext": labels[::every]}
-    return style.axis(title_of(key), showgrid=False, fixedrange=True, automargin=True, **ticks)
-
-
-def _along_one(plan: Plan, outcomes: Floats, measure: str, spread: bool) -> Figure:
-    x = np.arange(len(plan.cells))
-    cells = {"customdata": x, "hovertext": _texts(plan, outcomes, measure), "hoverinfo": "text"}
-    centres, spreads = summarise(outcomes, measure)
-    up = style.axis(
-        spread_title(measure) if spread else MEASURES[measure],
-        automargin=True,
-        tickformat=".0%" if measure == "category" else "",
-    )
-    data: list[Trace]
-    if measure == "category" and not spread:
-        kinds = zip(
-            CATEGORIES, CATEGORY_COLOURS, ("", "/", "x", ".", "-"), _category_shares(outcomes).T, strict=True
-        )
-        data = [
-            {
-                "type": "bar",
-                "x": x,
-                "y": y,
-                "name": str(name),
-                "marker": {
-                    "color": colour,
-                    "pattern": {"shape": shape, "fillmode": "overlay", "solidity": 0.1},
-                },
-            }
-            | cells
-            for name, colour, shape, y in kinds
-        ]
-        up = style.axis("Share of seeds", tickformat=".0%")
-    else:
-        bars = {} if spread else {"error_y": {"array": spreads, "color": style.NEUTRAL, "thickness": 1}}
-        marker = {"size": 9, "color": style.MODEL}
-        data = [style.dots(x, spreads if spread else centres, marker, mode="lines+markers", **cells, **bars)]
-    return style.figure(
-        data, legend=len(data) > 1, barmode="stack", xaxis=_setting_axis(*plan.axes[0]), yaxis=up
-    )
+# Each kind's mark and colour. The colours differ in lightness too, and the last stands for a tie.
+_TIE = ("tie", "#f1e6f7")
+_LOOKS = {
+    "outcome": (("1", "#0b5cad"), ("2", "#d55e00"), ("3+", "#f0c94a"), ("≈", "#a4abb8"), _TIE),
+    "category": (*zip(("PC", "Co", "Po", "Cl", "Di"), CATEGORY_COLOURS, strict=True), _TIE),
+}
+_DARK = ("#0b5cad", "#d55e00")
+_SPREAD_SCALE = [[0, "#eeedfb"], [0.5, "#8b80ee"], [1, "#2a1f8f"]]
 
 
 def spread_title(measure: str) -> str:
     """What the spread of a measure is."""
-    return (
-        "Share of seeds with another outcome" if measure == "category" else "Standard deviation across seeds"
+    return f"Share of seeds with another {measure}" if measure in KINDS else "Standard deviation across seeds"
+
+
+def _pointing(cells: Cells, repeats: Ints) -> dict[str, Any]:
+    """What pointing at each cell shows, and which run a click opens."""
+    texts = [
+        f"{style.plain(place)}<br>{cells.result(cell)}".replace(", ", ",<br>")
+        for cell, place in enumerate(places_of(cells.plan))
+    ]
+    return {"hovertext": texts, "customdata": np.arange(len(texts)) * cells.plan.seeds + repeats}
+
+
+def _colouring(cells: Cells, spread: bool, prefix: str) -> dict[str, Any]:
+    bar: dict[str, Any] = {"thickness": 14, "outlinewidth": 0}
+    if spread:
+        shares = {f"{prefix}max": 0.8, "colorbar": bar | {"tickformat": ".0%"}} if cells.kinds else {}
+        flat = {} if np.nan_to_num(cells.spreads).any() else {f"{prefix}max": 1}
+        return {"colorscale": _SPREAD_SCALE, f"{prefix}min": 0, "colorbar": bar} | flat | shares
+    if not cells.kinds:
+        return {"colorscale": HEAT_SCALE, "colorbar": bar}
+    looks = _LOOKS[cells.measure]
+    stops = [[(at + end) / len(looks), colour] for at, (_, colour) in enumerate(looks) for end in (0, 1)]
+    return {"colorscale": stops, f"{prefix}min": -0.5, f"{prefix}max": len(looks) - 0.5, "showscale": False}
+
+
+def _key(cells: Cells) -> list[Trace]:
+    """A legend entry for each kind, and for a tie if there is one."""
+    looks = _LOOKS[cells.measure]
+    names = [f"{kind.capitalize()} ({mark})" for kind, (mark, _) in zip(cells.kinds, looks, strict=False)]
+    names += ["Tie"] * bool((cells.centres == len(names)).any())
+    square = {"symbol": "square", "size": 13, "line": {"width": 0.5, "color": style.NEUTRAL}}
+    return [
+        style.dots([None], [None], square | {"color": colour}, name=name)
+        for name, (_, colour) in zip(names, looks, strict=False)
+    ]
+
+
+def _setting_axis(key: str, values: tuple[Any, ...]) -> dict[str, Any]:
+    """Values are spaced evenly, whatever they are."""
+    every = -(-len(values) // 13)
+    labels = [style.plain(label) for label in value_labels(key, values)]
+    ticks = {"tickvals": list(range(0, len(values), every)), "ticktext": labels[::every]}
+    ends = {"range": [-0.5, len(values) - 0.5], "fixedrange": True, "ticklabeloverflow": "allow"}
+    return style.axis(style.plain(title_of(key)), showgrid=False, automargin=True, **ticks, **ends)
+
+
+def _shares(cells: Cells) -> Figure:
+    """Along one setting, the share of seeds of each kind."""
+    data: list[Trace] = []
+    for kind, name in enumerate(cells.kinds):
+        pattern = {"shape": ("", "/", "x", ".", "-")[kind], "fillmode": "overlay", "solidity": 0.1}
+        data.append(
+            {
+                "type": "bar",
+                "x": np.arange(len(cells.values)),
+                "y": cells.counts[:, kind] / cells.plan.seeds,
+                "name": name.capitalize(),
+                "marker": {"color": _LOOKS[cells.measure][kind][1], "pattern": pattern},
+                "hoverinfo": "text",
+                **_pointing(cells, cells.nearest(kind)),
+            }
+        )
+    up = style.axis("Share of seeds", tickformat=".0%", fixedrange=True, automargin=True)
+    return style.figure(
+        data, legend=True, barmode="stack", xaxis=_setting_axis(*cells.plan.axes[0]), yaxis=up
     )
 
 
-def phase_map(plan: Plan, outcomes: Floats, measure: str = "category", *, spread: bool = False) -> Figure:
-    """A measure, or its spread, in every cell. Each mark's `customdata` is the index of its cell."""
-    if len(plan.axes) == 1:
-        return _along_one(plan, outcomes, measure, spread)
-    values, texts = summarise(outcomes, measure)[spread], _texts(plan, outcomes, measure)
-    categorical = measure == "category"
-    letters = [_INITIALS[int(value)] for value in values] if categorical and not spread else None
-    if plan.triangle:
-        mixes = [cell["traits"] for cell in plan.cells]
-        marker = {
-            "symbol": "hexagon",
-            "size": 330 / plan.triangle,
-            "color": values,
-            **_scale(categorical, spread, "c"),
-        }
-        cells = style.dots(
-            *ternary.project(mixes),
-            marker,
-            customdata=np.arange(len(values)),
-            hovertext=texts,
-            hoverinfo="text",
-        )
-        if letters and plan.triangle <= 12:
-            cells |= {
-                "mode": "markers+text",
-                "text": letters,
-                "textfont": {
-                    "size": 11,
-                    "color": ["#fff" if letter in ("PC", "Po") else "#000" for letter in letters],
-                },
-            }
-        return ternary.triangle([cells], pad=0.6 / plan.triangle)
+def _curve(cells: Cells, label: str, spread: bool) -> Figure:
+    """Along one setting, the mean with its standard deviation, or the spread alone."""
+    bars = {} if spread else {"error_y": {"array": cells.spreads, "color": style.NEUTRAL, "thickness": 1}}
+    points = style.dots(
+        np.arange(len(cells.values)),
+        cells.spreads if spread else cells.centres,
+        {"size": 9, "color": style.MODEL},
+        mode="lines+markers",
+        hoverinfo="text",
+        **_pointing(cells, cells.typical),
+        **bars,
+    )
+    up = style.axis(
+        spread_title(cells.measure) if spread else style.plain(label),
+        automargin=True,
+        fixedrange=True,
+        tickformat=".0%" if cells.kinds else "",
+        rangemode="tozero" if spread else "normal",
+    )
+    return style.figure([points], xaxis=_setting_axis(*cells.plan.axes[0]), yaxis=up)
 
-    def grid(cells: Any) -> list[Any]:
-        return np.reshape(cells, plan.shape).T.tolist()
 
-    heat: Trace = {
-        "type": "heatmap",
-        "z": grid(values),
-        "hovertext": grid(texts),
-        "customdata": grid(range(len(values))),
+def _triangle(cells: Cells, steps: int, spread: bool) -> Figure:
+    values, named = cells.spreads if spread else cells.centres, bool(cells.kinds) and not spread
+    marker = {
+        "symbol": "hexagon",
+        "size": 320 / max(steps, 3),
+        "color": values,
+        **_colouring(cells, spread, "c"),
     }
-    heat |= {"hoverinfo": "text", "xgap": 1, "ygap": 1, **_scale(categorical, spread, "z")}
-    if letters and max(plan.shape) <= 16:
-        heat |= {"text": grid(letters), "texttemplate": "%{text}", "textfont": {"size": 12}}
-    return style.figure([heat], xaxis=_setting_axis(*plan.axes[0]), yaxis=_setting_axis(*plan.axes[1]))
+    place = ternary.project([cell["traits"] for cell in cells.plan.cells])
+    marks = style.dots(*place, marker, hoverinfo="text", **_pointing(cells, cells.typical))
+    if named and steps <= 12:
+        texts, colours = zip(*(_LOOKS[cells.measure][int(value)] for value in values), strict=True)
+        font = {"size": 11, "color": ["#fff" if colour in _DARK else "#000" for colour in colours]}
+        marks |= {"mode": "markers+text", "text": texts, "textfont": font}
+    drawing = ternary.triangle(
+        [marks, *(_key(cells) if named else [])], pad=0.6 / max(steps, 3), legend=named
+    )
+    drawing["layout"]["legend"] |= {"orientation": "v", "y": 1, "yanchor": "top"}
+    return drawing
+
+
+def _grid(cells: Cells, spread: bool) -> Figure:
+    plan, named = cells.plan, bool(cells.kinds) and not spread
+    parts = {"z": cells.spreads if spread else cells.centres, **_pointing(cells, cells.typical)}
+    heat: Trace = {"type": "heatmap", "hoverinfo": "text", **_colouring(cells, spread, "z")}
+    if max(plan.shape) <= 40:
+        heat |= {"xgap": 1, "ygap": 1}
+    if named and max(plan.shape) <= 16:
+        parts["text"] = [_LOOKS[cells.measure][int(value)][0] for value in cells.centres]
+        heat |= {"texttemplate": "%{text}", "textfont": {"size": 12}}
+    heat |= {name: np.reshape(values, plan.shape).T.tolist() for name, values in parts.items()}
+    return style.figure(
+        [heat, *(_key(cells) if named else [])],
+        legend=named,
+        margin={"l": 52, "r": 12, "t": 36, "b": 41},
+        xaxis=_setting_axis(*plan.axes[0]),
+        yaxis=_setting_axis(*plan.axes[1]),
+    )
+
+
+def phase_map(plan: Plan, values: Floats, measure: str, label: str = "", *, spread: bool = False) -> Figure:
+    """A measure, or its spread, in every cell. `values` is shaped (cells, seeds)."""
+    if values.ndim == 3:
+        values, label = values[..., list(MEASURES).index(measure)], MEASURES[measure]
+    cells = Cells(plan, values, measure)
+    if plan.triangle:
+        drawing = _triangle(cells, plan.triangle, spread)
+    elif len(plan.axes) == 2:
+        drawing = _grid(cells, spread)
+    else:
+        drawing = _shares(cells) if cells.kinds and not spread else _curve(cells, label, spread)
+    drawing["layout"]["legend"] |= {"itemclick": False, "itemdoubleclick": False}
+    return drawing

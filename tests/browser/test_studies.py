@@ -12,9 +12,11 @@ from tests.browser.driving import assert_draws_its_address, click_at, download, 
 def test_settings_live_in_the_link_and_a_panel_opens_its_run(visit):
     page = visit("studies?study=sensitivity")
     expect(page.locator("#study-claims")).to_contain_text("of 20 seeds")
+    page.get_by_label("Change").select_option(label="λ doubled")
     page.get_by_label("Steps").fill("20")
     expect(page).to_have_url(re.compile("study=sensitivity&steps=20"))
     expect(page.locator("#study-claims")).not_to_contain_text("of 20 seeds")
+    expect(page.locator("#study-open a")).to_have_attribute("href", "./?lam=0.8&steps=20")
     page.click("#study-check")
     expect(page.locator("#study-claims")).to_contain_text("of 20 seeds")
     page.reload()
@@ -33,25 +35,43 @@ def test_the_clouds_fill_in_and_a_dot_opens_its_run(visit):
     assert abs(result.agreement[0][-1] - x % 1 / 0.88 * 100) < 2
 
 
-def test_a_sweep_runs_as_a_job_and_a_cell_opens_in_explore(visit):
-    page = visit("studies?study=sweep&base=steps%3D10")
+def test_a_large_sweep_can_be_found_again_and_a_cell_opens_the_run_that_it_shows(visit):
+    page = visit("studies?study=sweep&base=steps%3D10&x_values=1:4:4&y_values=2:8:4")
     page.wait_for_selector("#sweep-maps .hm")
     type_into(page, "#sweep-seeds", "9999")
-    expect(page.locator("#sweep-maps")).to_contain_text("959,904 runs is more than")
-    type_into(page, "#sweep-seeds", "8")
+    expect(page.locator("#sweep-maps")).to_contain_text("159,984 runs is more than")
+    type_into(page, "#sweep-seeds", "120")
     page.click("#sweep-start")
-    expect(page.locator("#sweep-maps")).to_contain_text("commonest of 8 seeds")
+    expect(page.locator("#sweep-earlier")).to_contain_text("1,920 runs")
+    page.get_by_role("link", name="Your own sweep").click()
+    page.get_by_role("link", name="1,920 runs").click()
+    expect(page.locator("#sweep-maps")).to_contain_text("commonest of 120 seeds")
     table = pd.read_csv(io.BytesIO(download(page, "#sweep-csv"))).set_index(["xi", "mu", "seed"])
-    assert table.category[1.5, 4, 7] == run(steps=10, xi=1.5, mu=4, seed=7).categories[-1]
+    assert table.category[2, 4, 7] == run(steps=10, xi=2, mu=4, seed=7).categories[-1]
     page.wait_for_selector("#sweep-maps .hm")
-    click_at(page, "#sweep-maps", 2, 3)
-    assert_draws_its_address(ready(page, r"\?xi=1.5&mu=4&steps=10$"))
+    click_at(page, "#sweep-maps", 2, 1)
+    result = assert_draws_its_address(ready(page, r"\?xi=3&mu=4&steps=10"))
+    assert result.categories[-1] == table.category[3, 4].mode().item()
 
 
-def test_the_sweeps_menus_follow_its_scenario(visit):
-    page = visit("studies?study=sweep&seeds=1")
-    type_into(page, "#sweep-base", "http://127.0.0.1:8050/?model=hk")
-    expect(page.locator("#sweep-x")).to_have_value("confidence")
+def test_the_cell_menus_keep_their_choice_and_open_what_they_show(visit):
+    page = visit("studies?study=sweep&seeds=1&x_values=1,3&y_values=2,8")
+    menus, link = page.locator(".cell-menus select"), page.locator("#sweep-open a")
+    menus.nth(0).select_option("3")
+    menus.nth(1).select_option("8")
+    expect(link).to_have_attribute("href", "./?xi=3&mu=8")
+    type_into(page, "#sweep-x_values", "1,2")
+    expect(link).to_have_attribute("href", "./?xi=1&mu=8")
+    assert [menu.input_value() for menu in menus.all()] == ["1", "8"]
+
+
+def test_the_sweeps_menus_follow_its_scenario_and_keep_what_was_typed(visit):
+    page = visit("studies?study=sweep&seeds=1&x_values=1,3")
+    page.select_option("#sweep-x", "mu")
+    expect(page.locator("#sweep-y")).to_have_value("xi")
+    expect(page.locator("#sweep-y_values")).to_have_value("1,3")
+    type_into(page, "#sweep-base", "?model=hk")
+    expect(page.locator("#sweep-notes")).to_contain_text("“Radical gain μ” does not apply")
     expect(page.locator("#sweep-size")).to_have_text("11 cells × 1 seed = 11 runs.")
     page.select_option("#sweep-y", "network")
     expect(page.locator("#sweep-size")).to_contain_text("44 cells")

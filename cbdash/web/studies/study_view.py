@@ -1,30 +1,36 @@
 """One study on the page: its settings, pictures and claims."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, get_args
 
-import numpy as np
-from dash import ALL, Dash, Input, Output, State, ctx, dcc, html
+from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, set_props
 from flask import Blueprint, Response, abort, request, send_file
 from pydantic import ValidationError
 
 from cbdash.exports.studies import study_csv, study_report
+from cbdash.figures.cells import value_labels
 from cbdash.figures.facets import Plot
 from cbdash.jobs import queue
+from cbdash.jobs.job import Job
 from cbdash.scenario.links import encode
 from cbdash.scenario.settings import as_text
-from cbdash.storage.records import message_of
-from cbdash.studies import checking
+from cbdash.storage.records import message_of, reason_of
+from cbdash.studies import STUDIES, checking
 from cbdash.studies.study import Study
 from cbdash.web import jobs, navigation, widgets
+from cbdash.web.heavy import heavy
 from cbdash.web.numerals import plain_number
+from cbdash.web.terms import explained
 from cbdash.web.visitors import palette, visitor
 from cbdash.web.widgets import Component
+from cbdash.wording import quoted
 
 routes = Blueprint("studies", __name__)
 
 _LISTED = 60
+_SETTING_BEHIND = {"start": "shape", "topology": "network"}
+_DIMENSIONS = {"a": "Susceptibility a", "positive": "Share of trust", "edge": "Edge of the triangle"}
 
 
 def _query(study: Study) -> dict[str, str]:
@@ -46,17 +52,32 @@ def _salvaged(query: Mapping[str, str]) -> tuple[Study, list[str]]:
         try:
             return _study(kept), problems
         except ValidationError as error:
-            problems.append(f"{message_of(error)}. That setting was left out.")
-            del kept[str(error.errors()[0]["loc"][0])]
+            problem = error.errors()[0]
+            key = str(problem["loc"][0])
+            text, declared = kept.pop(key), STUDIES[kept["study"]].model_fields.get(key)
+            if declared and declared.title:
+                usual = _labels(key, [declared.default])[0]
+                problems.append(
+                    f"{declared.title} cannot be {quoted(text)}: {reason_of(problem)}. "
+                    f"The study uses {usual}."
+                )
+            else:
+                problems.append(f"This study has no setting {quoted(key)}, so it was left out.")
+
+
+def _labels(name: str, values: Sequence[Any]) -> list[str]:
+    labels = value_labels(_SETTING_BEHIND.get(name, name), values)
+    return [label[0].upper() + label[1:] if label[0].isascii() else label for label in labels]
 
 
 def _control(study: Study, key: str) -> Component:
     declared, name, value = type(study).model_fields[key], {"setting": key}, as_text(getattr(study, key))
-    choices = {choice: choice.capitalize().replace("-", " ") for choice in get_args(declared.annotation)}
-    control = widgets.select(name, choices, value) if choices else widgets.typed(name, value, debounce=400)
-    return widgets.field(
-        str(declared.title).replace("Weight of distant views", "Distant views"), control, declared.description
-    )
+    if choices := get_args(declared.annotation):
+        control = widgets.select(name, dict(zip(choices, _labels(key, choices), strict=True)), value)
+    else:
+        control = widgets.typed(name, value, debounce=400, placeholder=as_text(declared.default))
+    title = str(declared.title).replace("Weight of distant views", "Distant views")
+    return widgets.field(explained(title), control, declared.description)
 
 
 def view(query: Mapping[str, str]) -> list[Component]:
@@ -72,16 +93,32 @@ def view(query: Mapping[str, str]) -> list[Component]:
         [html.H1(study.title), html.Div([reset, *files], className="buttons")], className="spread"
     )
     return [
-        html.Header([title, html.P(study.look_for, className="verdict")]),
+        html.Header([title, html.P(explained(study.look_for), className="verdict")]),
         widgets.warning(problems),
         html.Div(
             [
                 html.Div(controls, className="form"),
-                html.P(f"{study.setup} Click a run to open it in Explore.", className="caption"),
+                html.P(explained(f"{study.setup} Click a run to open it in Explore."), className="caption"),
             ],
             className="panel stack",
         ),
         html.Div(id="study-problems"),
+        html.Div(html.Div(_results(study), className="stack"), id="study-result"),
+        dcc.Store(id="study-query", data=_query(study)),
+    ]
+
+
+def _results(study: Study) -> list[Component]:
+    return [
+        html.Div(
+            [
+                html.P("Only the first runs are drawn, because the rest were cancelled or could not start."),
+                widgets.button("Compute the rest", "study-complete", "strong"),
+            ],
+            id="study-partial",
+            className="warning spread",
+            hidden=True,
+        ),
         html.Div(html.P("Running…", className="panel waiting"), id="study-plots", className="stack"),
         widgets.card(
             f"The paper's claims, over {checking.SEEDS} seeds",
@@ -96,25 +133,40 @@ def view(query: Mapping[str, str]) -> list[Component]:
         ),
         widgets.card(
             "Open a run",
-            html.Div(id="study-runs", className="form"),
-            html.Div(html.A("Open in Explore", id="study-open", href="./", className="button")),
+            html.Div(_run_menus(study, {}), id="study-runs", className="form"),
+            html.Div(id="study-open"),
             kind="stack",
         ),
-        dcc.Store(id="study-query", data=_query(study)),
     ]
 
 
-def _run_menus(study: Study) -> list[Component]:
-    """The way to any run without a pointer."""
-    return [
-        widgets.field(
-            name.capitalize(),
-            widgets.select({"place": name}, dict(enumerate(map(str, values))), 0)
-            if len(values) <= _LISTED
-            else widgets.typed({"place": name}, "0", debounce=300),
+def _run_menus(study: Study, chosen: Mapping[str, str]) -> list[Component]:
+    """The way to any run without a pointer. Earlier choices stay, if the study still has them."""
+
+    def control(name: str, values: Sequence[Any]) -> Component:
+        place = chosen.get(name) or "0"
+        if len(values) > _LISTED:
+            return widgets.typed({"place": name}, place, debounce=300)
+        return widgets.select(
+            {"place": name}, dict(enumerate(_labels(name, values))), min(int(place), len(values) - 1)
         )
+
+    return [
+        widgets.field(_DIMENSIONS.get(name, name.capitalize()), control(name, values))
         for name, values in study.dimensions().items()
     ]
+
+
+def _run_link(study: Study, places: Sequence[str | None]) -> Component:
+    index = [plain_number(place or 0, whole=True) for place in places]
+    for (name, values), place in zip(study.dimensions().items(), index, strict=True):
+        if not place.isdecimal() or int(place) >= len(values):
+            return widgets.warning([f"The {name} should be a whole number from 0 to {len(values) - 1:,}."])
+    try:
+        href = navigation.explore_href(study.scenario_at(*map(int, index)))
+    except ValueError as error:
+        return widgets.warning([message_of(error)])
+    return html.A("Open in Explore", href=href, className="button")
 
 
 def _claims(study: Study) -> list[Component]:
@@ -122,13 +174,16 @@ def _claims(study: Study) -> list[Component]:
     if not checking.is_checked(study):
         return [
             widgets.table(
-                header[:2], [[claim.statement, claim.test] for claim in study.claims], "Claims", "wordy"
+                header[:2],
+                [[explained(claim.statement), explained(claim.test)] for claim in study.claims],
+                "Claims",
+                "wordy",
             )
         ]
     rows = [
         [
-            row["claim"],
-            row["test"],
+            explained(row["claim"]),
+            explained(row["test"]),
             html.Span(
                 f"{row['holds']} of {row['seeds']} seeds",
                 className="nowrap " + ("good" if 2 * row["holds"] > row["seeds"] else "bad"),
@@ -149,21 +204,25 @@ def _start(study: Study, title: str, *, claims: bool) -> None:
     jobs.start_from_callback("study", title, work | {"href": f"studies?{encode(_query(study))}"})
 
 
+def _completing(study: Study) -> tuple[list[Job], list[Job]]:
+    """The visitor's jobs that compute the rest of a study: at these settings, and at others."""
+    own = [job for job in queue.jobs_of(visitor()) if job.kind == "study" and not job.request["claims"]]
+    same = [job for job in own if job.request["settings"] == checking.changed_settings(study)]
+    return [job for job in same if job.active], [job for job in own if job not in same]
+
+
 def _complete(study: Study) -> None:
     """Compute the rest of a study, in place of the rest at the visitor's earlier settings."""
-    for job in queue.jobs_of(visitor()):
-        if (
-            job.kind == "study"
-            and not job.request["claims"]
-            and job.request["settings"] != checking.changed_settings(study)
-        ):
-            queue.remove(job.owner, job.id)
+    for job in _completing(study)[1]:
+        queue.remove(job.owner, job.id)
     _start(study, f"{study.title}: all runs", claims=False)
 
 
 def _card(number: int, plot: Plot) -> Component:
     drawing = widgets.graph({"study-plot": number}, plot.figure, plot.height)
-    return widgets.figure_card(plot.title, widgets.sideways(drawing, plot.title), plot.caption)
+    return widgets.figure_card(
+        plot.title, widgets.sideways(drawing, plot.title), plot.caption and explained(plot.caption)
+    )
 
 
 @routes.get("/api/study.<kind>")
@@ -173,9 +232,16 @@ def download(kind: str) -> Response:
     if kind not in ("html", "csv"):
         abort(404)
     if not study.complete:
-        raise ValueError("The study is still running. Save it when its picture is whole.")
+        raise ValueError(
+            "The study is still running. Save it when its picture is whole."
+            if _completing(study)[0]
+            else "Only the first runs of this study are computed. Press “Compute the rest” on its page."
+        )
     held = checking.verdicts(study) if checking.is_checked(study) else None
-    content = study_report(study, held, palette()) if kind == "html" else study_csv(study)
+    content = heavy(
+        ("study file", kind, _query(study), palette(), held is None),
+        lambda: study_report(study, held, palette()) if kind == "html" else study_csv(study),
+    )
     return send_file(io.BytesIO(content), as_attachment=True, download_name=f"{study.name}.{kind}")
 
 
@@ -187,6 +253,7 @@ def register(app: Dash) -> None:
         Output("study-problems", "children"),
         Input({"setting": ALL}, "value"),
         State("study-query", "data"),
+        running=[(Output("study-result", "className"), "redrawing", "drawn")],
         prevent_initial_call=True,
     )
     def change(_: Any, query: dict[str, str]) -> Any:
@@ -203,23 +270,33 @@ def register(app: Dash) -> None:
 
     @app.callback(
         Output("study-plots", "children"),
+        Output("study-partial", "hidden"),
+        *(Output(f"study-{kind}", "hidden") for kind in ("html", "csv")),
         Input("study-query", "data"),
         Input(jobs.FINISHED, "data"),
-        running=[(Output("study-plots", "className"), "stack stale", "stack")],
+        running=[(Output("study-plots", "className"), "stack redrawing", "stack")],
     )
     def draw(query: dict[str, str], _: Any) -> Any:
         study, problems = _study(query), []
         whole = study.complete  # Asked first: runs that arrive during the drawing must still cause a redraw.
         try:
-            plots = study.plots(palette())
+            plots = heavy(("study", query, palette(), whole), lambda: study.plots(palette()))
         except ValueError as error:
-            return widgets.warning([message_of(error)])
+            return widgets.warning([message_of(error)]), True, True, True
         try:
             if not whole and ctx.triggered_id != jobs.FINISHED:
                 _complete(study)
         except ValueError as error:
-            problems.append(f"Only the first runs are shown. {error}")
-        return [widgets.warning(problems), *(_card(at, plot) for at, plot in enumerate(plots))]
+            problems.append(message_of(error))
+        cards = [widgets.warning(problems), *(_card(at, plot) for at, plot in enumerate(plots))]
+        return cards, whole or bool(_completing(study)[0]) or study.complete, not whole, not whole
+
+    @app.callback(
+        Input("study-complete", "n_clicks"), State("study-query", "data"), prevent_initial_call=True
+    )
+    def complete(_: int, query: dict[str, str]) -> None:
+        _complete(_study(query))
+        set_props("study-partial", {"hidden": True})
 
     @app.callback(
         Output("study-claims", "children"),
@@ -235,24 +312,18 @@ def register(app: Dash) -> None:
         Output("study-html", "href"),
         Output("study-csv", "href"),
         Input("study-query", "data"),
+        State({"place": ALL}, "value"),
     )
-    def show_links(query: dict[str, str]) -> Any:
-        return _run_menus(_study(query)), *(f"api/study.{kind}?{encode(query)}" for kind in ("html", "csv"))
+    def show_links(query: dict[str, str], places: list[str]) -> Any:
+        study = _study(query)
+        menus = _run_menus(study, dict(zip(study.dimensions(), places, strict=False)))
+        return menus, *(f"api/study.{kind}?{encode(query)}" for kind in ("html", "csv"))
 
     @app.callback(
-        Output("study-open", "href"),
-        Input({"place": ALL}, "value"),
-        State("study-query", "data"),
-        prevent_initial_call=True,
+        Output("study-open", "children"), Input({"place": ALL}, "value"), Input("study-query", "data")
     )
-    def link_run(places: list[str], query: dict[str, str]) -> str:
-        study = _study(query)
-        for (name, values), place in zip(study.dimensions().items(), places, strict=True):
-            if not str(place or 0).isdecimal() or int(place or 0) >= len(values):
-                raise ValueError(f"The {name} should be a whole number from 0 to {len(values) - 1}.")
-        return navigation.explore_href(
-            study.scenario(int(np.ravel_multi_index([int(place or 0) for place in places], study.shape)))
-        )
+    def link_run(places: list[str | None], query: dict[str, str]) -> Component:
+        return _run_link(_study(query), places)
 
     @app.callback(
         Input({"study-plot": ALL}, "clickData"), State("study-query", "data"), prevent_initial_call=True

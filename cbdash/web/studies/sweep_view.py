@@ -1,134 +1,181 @@
-"""A sweep on the page: its form and its phase maps."""
+"""A sweep on the page: its form, and running it at once or as a job."""
 
-import io
 from collections.abc import Mapping
 from typing import Any
 
-from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
+from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
 from flask import Blueprint, Response, request, send_file
 
 from cbdash.chunks.chunk import is_stored
 from cbdash.exports.tables import sweep_table, to_csv
-from cbdash.figures.phase_maps import phase_map, spread_title
-from cbdash.files.errors import counted
+from cbdash.jobs import queue
+from cbdash.jobs.job import Job
+from cbdash.model.rules import MODELS
 from cbdash.scenario.links import encode, to_link
-from cbdash.scenario.settings import FIELDS, as_text
-from cbdash.storage.records import message_of
-from cbdash.sweeps.outcomes import MEASURES
+from cbdash.scenario.settings import title_of
 from cbdash.sweeps.plan import Plan
 from cbdash.sweeps.running import chunks_of, run_sweep
 from cbdash.web import jobs, navigation, widgets
+from cbdash.web.heavy import heavy, heavy_file
+from cbdash.web.studies import sweep_result
 from cbdash.web.studies.sweep_query import (
     DEFAULTS,
     LIMITS,
+    NOTHING,
+    QUICK_SECONDS,
     TRIANGLE,
     Query,
+    in_words,
     menus_for,
     plan_of,
+    query_of,
+    seconds_of,
     settled,
     usual_values,
 )
-from cbdash.web.transitions import category_key
+from cbdash.web.terms import explained, term
+from cbdash.web.visitors import visitor
 from cbdash.web.widgets import Component
+from cbdash.wording import counted
 
 routes = Blueprint("sweeps", __name__)
 
-_AT_ONCE_RUNS = 600
-_AT_ONCE_EDGE_STEPS = 60_000_000
+_MENUS = ("x", "y", "measure")
+_SECONDS_TO_DRAW_A_RUN = 5e-5
+_IN_BACKGROUND = "This sweep is running in the background. You can leave, and find it below when you return."
 
 
 def view(link: Mapping[str, str]) -> list[Component]:
     """The sweep for a link."""
-    chosen = {f"{axis}_values": usual_values(link[axis]) for axis in "xy" if link.get(axis) in FIELDS}
-    query = settled({key: link.get(key, chosen.get(key, usual)) for key, usual in DEFAULTS.items()})
-    across, up = menus_for(query["base"])
+    query, notes = query_of(link)
+    menus = menus_for(query)
 
-    def box(key: str, label: str, kind: str = "", **more: Any) -> Component:
+    def box(key: str, label: Any, **more: Any) -> Component:
+        typed = widgets.typed(f"sweep-{key}", query[key], debounce=500, inputmode="text", **more)
+        return widgets.field(label, typed, kind=f"sweep-{key}")
+
+    def menu(key: str, label: str) -> Component:
         return widgets.field(
-            label,
-            widgets.typed(f"sweep-{key}", query[key], debounce=500, inputmode="text", **more),
-            kind=kind,
+            label, widgets.select(f"sweep-{key}", menus[key], query[key]), kind=f"sweep-{key}"
         )
-
-    def menu(key: str, label: str, choices: Mapping[str, str]) -> Component:
-        return widgets.field(label, widgets.select(f"sweep-{key}", choices, query[key]), kind="wide")
 
     form = [
-        menu("x", "Across", across),
-        box("x_values", "Its values"),
-        menu("y", "Upward", up),
-        box("y_values", "Its values"),
-        box("seeds", "Seeds"),
-        menu("measure", "Show", MEASURES),
-        box("base", "Scenario: paste a link from Explore", "wide", placeholder="The nominal scenario"),
+        menu("x", "Vary across"),
+        box("x_values", "Values across"),
+        menu("y", "Vary upward"),
+        box("y_values", "Values upward"),
+        menu("measure", "Show"),
+        box("seeds", term("seed", "Seeds")),
+        box("base", [term("scenario"), ": paste a link from Explore"], placeholder="The paper's scenario"),
     ]
-    hint = (
-        "Write values as first:last:count, or as a list with commas; for the triangle, the steps along an "
-        "edge."
-    )
-    go = [
+    foot = [
+        html.P(
+            [html.Span(id="sweep-hint"), " ", html.Span(id="sweep-size", role="status")], className="caption"
+        ),
+        html.A("Runs (CSV)", id="sweep-csv", href="./", className="button", hidden=True),
+    ]
+    purpose = "Run one scenario for many values of one or two settings, and see where its outcome tips."
+    waiting = [
+        html.P(id="sweep-status", role="status"),
         widgets.button("Run the sweep", "sweep-start", "strong"),
-        html.A("Runs (CSV)", id="sweep-csv", href="./", className="button"),
-        html.Span(id="sweep-size", className="caption", role="status"),
     ]
-    cell = [
-        widgets.field("Cell", widgets.select("sweep-cell", {0: "–"}, 0), kind="inline"),
-        html.A("Open in Explore", id="sweep-open", href="./", className="button"),
+    result = [
+        html.Div(waiting, id="sweep-large", className="panel large-sweep", hidden=True),
+        html.Div(html.P("Running…", className="panel waiting"), id="sweep-maps", className="stack"),
     ]
     return [
-        html.Header(
-            [
-                html.H1("Sweep"),
-                html.P(
-                    "Vary one or two settings, or the traits, and see where the outcome tips. A cell opens "
-                    "in Explore.",
-                    className="verdict",
-                ),
-            ]
-        ),
+        html.Header([html.H1("Sweep"), html.P(explained(purpose), className="verdict")]),
         html.Div(
-            [
-                html.Div(form, className="form sweep"),
-                html.P(hint, className="caption"),
-                html.Div(go, className="buttons"),
-            ],
+            [html.Div(form, className="sweep-form"), html.Div(foot, className="sweep-foot")],
             className="panel stack",
         ),
-        html.Div(html.P("Running…", className="panel waiting"), id="sweep-maps"),
-        html.Div(cell, className="buttons", id="sweep-cells", hidden=True),
+        html.Div(widgets.warning(notes), id="sweep-notes"),
+        html.Div(result, id="sweep-result"),
+        html.Div(id="sweep-earlier"),
         dcc.Store(id="sweep-query", data=query),
+        dcc.Store(id="sweep-typed", data={}),
+        dcc.Store(id="sweep-chosen", data={}),
     ]
 
 
-def _maps(plan: Plan, measure: str) -> Component:
-    outcomes = run_sweep(plan, threads=1)
-    figures = [phase_map(plan, outcomes, measure, spread=spread) for spread in (False, True)]
-    summary = "mean" if measure != "category" else "shares" if len(plan.axes) == 1 else "commonest"
-    titles = [
-        f"{MEASURES[measure]}: {summary} of {counted(plan.seeds, 'seed')}",
-        spread_title(measure),
+def _hint(query: Query) -> str:
+    if query["x"] == TRIANGLE:
+        return "The value across is the number of steps along each edge of the triangle."
+    return "Write values as a list, or as first:last:count, such as 1:4:7."
+
+
+def _size(plan: Plan) -> str:
+    cells = counted(plan.runs // plan.seeds, "cell")
+    return f"{cells} × {counted(plan.seeds, 'seed')} = {counted(plan.runs, 'run')}"
+
+
+def _subject(plan: Plan) -> str:
+    """What a sweep varies, in which model."""
+    keys = [key for key, _ in plan.axes]
+    varied = " and ".join(map(title_of, keys)) or "The trait triangle"
+    return varied if "model" in keys else f"{varied}, {MODELS[plan.scenario.model].label} model"
+
+
+def _work(plan: Plan) -> dict[str, Any]:
+    """All that decides a sweep's runs."""
+    axes = [[key, list(values)] for key, values in plan.axes]
+    return {"link": to_link(plan.scenario), "vary": axes, "triangle": plan.triangle, "seeds": plan.seeds}
+
+
+def _cost(plan: Plan) -> float | None:
+    """The seconds that showing a sweep takes within a request, or None if it must run as a job first."""
+    drawing = plan.runs * _SECONDS_TO_DRAW_A_RUN
+    if is_stored(chunks_of(plan, LIMITS)):
+        return drawing
+    return drawing + seconds if (seconds := seconds_of(plan)) <= QUICK_SECONDS else None
+
+
+def _own_sweeps() -> list[Job]:
+    return [job for job in queue.jobs_of(visitor()) if job.kind == "sweep" and job.state != "failed"]
+
+
+def _is_running(plan: Plan) -> bool:
+    return any(job.active and _work(plan).items() <= job.request.items() for job in _own_sweeps())
+
+
+def _earlier() -> Component:
+    """The visitor's background sweeps, newest first."""
+    rows = [
+        html.Li([html.A(job.title, href=job.request["href"]), " (running)" if job.active else ""])
+        for job in reversed(_own_sweeps())
     ]
-    cards = [
-        widgets.figure_card(
-            title, widgets.sideways(widgets.graph({"sweep-map": at}, figure, 420), title, "narrow")
-        )
-        for at, (title, figure) in enumerate(zip(titles, figures, strict=True))
-    ]
-    return [
-        html.Div(cards, className="columns"),
-        html.P(category_key() if measure == "category" else "", className="caption"),
-    ]
+    return (
+        widgets.card("Your background sweeps of the last week", html.Ul(rows, className="own-sweeps"))
+        if rows
+        else None
+    )
+
+
+def _changed(shown: Query, before: Query, typed: dict[str, str]) -> Query:
+    """The query after a menu has changed. `typed` holds the values that each setting had when it was left."""
+    query = dict(shown)
+    for axis, other in ("xy", "yx"):
+        if shown[axis] != before[axis]:
+            query[f"{axis}_values"] = typed.get(shown[axis], usual_values(shown[axis]))
+            if shown[axis] == shown[other]:  # The two change places, if the other menu has that choice.
+                query[other] = before[axis] if before[axis] in menus_for(shown)[other] else query[other]
+                query[other] = NOTHING if query["x"] == query["y"] and other == "y" else query[other]
+                query[f"{other}_values"] = typed.get(query[other], "")
+    return query
 
 
 @routes.get("/api/sweep.csv")
 def download() -> Response:
     """A finished sweep's runs."""
     plan = plan_of(DEFAULTS | request.args.to_dict())
-    if not is_stored(chunks_of(plan, LIMITS)):
+    if (cost := _cost(plan)) is None:
         raise ValueError("Run the sweep first.")
-    return send_file(
-        io.BytesIO(to_csv(sweep_table(plan, run_sweep(plan)))), as_attachment=True, download_name="sweep.csv"
+    table = heavy_file(
+        ("sweep", _work(plan)),
+        lambda file: file.write(to_csv(sweep_table(plan, run_sweep(plan, threads=1)))),
+        cost,
     )
+    return send_file(table, as_attachment=True, download_name="sweep.csv")
 
 
 def register(app: Dash) -> None:
@@ -136,90 +183,99 @@ def register(app: Dash) -> None:
 
     @app.callback(
         Output("sweep-query", "data"),
+        Output("sweep-typed", "data"),
+        Output("sweep-notes", "children"),
         *(Output(f"sweep-{key}", "value") for key in DEFAULTS),
-        *(Output(f"sweep-{axis}", "options") for axis in "xy"),
-        *(Input(f"sweep-{key}", "value") for key in DEFAULTS),
+        *(Output(f"sweep-{key}", "options") for key in _MENUS),
+        inputs={
+            "boxes": {key: Input(f"sweep-{key}", "value") for key in DEFAULTS},
+            "before": State("sweep-query", "data"),
+            "typed": State("sweep-typed", "data"),
+        },
+        running=[(Output("sweep-result", "className"), "redrawing", "drawn")],
         prevent_initial_call=True,
     )
-    def change(*values: str | None) -> Any:
-        shown = {key: value or "" for key, value in zip(DEFAULTS, values, strict=True)}
-        query = settled(shown)
-        query |= {
-            f"{axis}_values": usual_values(query[axis])
-            for axis in "xy"
-            if ctx.triggered_id == f"sweep-{axis}"
-        }
+    def change(boxes: Mapping[str, str | None], before: Query, typed: dict[str, str]) -> Any:
+        shown = {key: boxes[key] or "" for key in DEFAULTS}
+        typed |= {before[axis]: shown[f"{axis}_values"] for axis in "xy"}
+        query, notes = settled(_changed(shown, before, typed))
         navigation.write_query({"study": "sweep", **query})
-        changed = (no_update if query[key] == shown[key] else query[key] for key in DEFAULTS)
-        return query, *changed, *map(widgets.options, menus_for(query["base"]))
+        values = (no_update if query[key] == shown[key] else query[key] for key in DEFAULTS)
+        menus = menus_for(query)
+        return query, typed, widgets.warning(notes), *values, *(widgets.options(menus[key]) for key in _MENUS)
+
+    @app.callback(
+        Output("sweep-hint", "children"),
+        *(Output(name, "disabled") for name in ("sweep-y", "sweep-y_values")),
+        Output("sweep-csv", "href"),
+        Input("sweep-query", "data"),
+    )
+    def fit_form(query: Query) -> Any:
+        flat = query["x"] == TRIANGLE
+        return _hint(query), flat, flat or query["y"] == NOTHING, f"api/sweep.csv?{encode(query)}"
 
     @app.callback(
         Output("sweep-maps", "children"),
         Output("sweep-size", "children"),
-        *(Output(name, "hidden") for name in ("sweep-start", "sweep-csv", "sweep-cells")),
-        Output("sweep-csv", "href"),
-        Output("sweep-cell", "options"),
-        *(Output(name, "disabled") for name in ("sweep-y", "sweep-y_values")),
+        Output("sweep-status", "children"),
+        *(Output(name, "hidden") for name in ("sweep-large", "sweep-start", "sweep-csv")),
         Input("sweep-query", "data"),
         Input(jobs.FINISHED, "data"),
-        running=[(Output("sweep-maps", "className"), "stale", "fresh")],
+        State("sweep-chosen", "data"),
+        running=[(Output("sweep-maps", "className"), "stack redrawing", "stack")],
     )
-    def draw(query: Query, _: Any) -> Any:
-        flat = [query["x"] == TRIANGLE] * 2
+    def draw(query: Query, _: Any, chosen: dict[str, str]) -> Any:
         try:
-            plan = plan_of(query)
-            size = f"{plan.runs // plan.seeds:,} cells × {counted(plan.seeds, 'seed')} = {plan.runs:,} runs."
-            quick = plan.check(LIMITS) * plan.runs <= _AT_ONCE_EDGE_STEPS and plan.runs <= _AT_ONCE_RUNS
-            if not quick and not is_stored(chunks_of(plan, LIMITS)):
-                waiting = html.P(
-                    "This sweep runs in the background. Press “Run the sweep”.", className="panel waiting"
-                )
-                return waiting, size, False, True, True, "./", [], *flat
-            cells = {
-                at: ", ".join(f"{key} {as_text(value)}" for key, value in cell.items())
-                for at, cell in enumerate(plan.cells[:2500])
-            }
-            return (
-                _maps(plan, query["measure"]),
-                size,
-                True,
-                False,
-                False,
-                f"api/sweep.csv?{encode(query)}",
-                widgets.options(cells),
-                *flat,
+            plan, measure = plan_of(query), query["measure"]
+            size = f"{_size(plan)}."
+            if (cost := _cost(plan)) is None:
+                running = _is_running(plan)
+                status = _IN_BACKGROUND if running else "This sweep is large, so it runs in the background."
+                return None, size, status, False, running, True
+            label = menus_for(query)["measure"][measure]
+            maps = heavy(
+                ("sweep maps", _work(plan), measure),
+                lambda: sweep_result.maps(sweep_result.cells_of(plan, measure), label),
+                cost,
             )
+            return [*maps, sweep_result.cell_menus(plan, chosen)], size, "", True, True, False
         except ValueError as error:
-            return widgets.warning([message_of(error)]), "", True, True, True, "./", [], *flat
+            return widgets.warning([in_words(error)]), "", "", True, True, True
 
     @app.callback(Input("sweep-start", "n_clicks"), State("sweep-query", "data"), prevent_initial_call=True)
     def start(_: int, query: Query) -> None:
         plan = plan_of(query)
-        work = {
-            "link": to_link(plan.scenario),
-            "vary": plan.axes,
-            "triangle": plan.triangle,
-            "seeds": plan.seeds,
-        }
-        jobs.start_from_callback(
-            "sweep", f"Sweep of {plan.runs:,} runs", work | {"href": f"studies?study=sweep&{encode(query)}"}
-        )
+        work = _work(plan) | {"href": f"studies?study=sweep&{encode(query)}"}
+        jobs.start_from_callback("sweep", f"{_subject(plan)}: {_size(plan)}", work)
+        set_props("sweep-status", {"children": _IN_BACKGROUND})
+        set_props("sweep-start", {"hidden": True})
+
+    @app.callback(
+        Output("sweep-earlier", "children"), Input(jobs.FINISHED, "data"), Input("sweep-start", "hidden")
+    )
+    def list_earlier(*_: Any) -> Component:
+        return _earlier()
 
     @app.callback(
         Input({"sweep-map": ALL}, "clickData"), State("sweep-query", "data"), prevent_initial_call=True
     )
-    def open_cell(_: Any, query: Query) -> None:
-        cell = navigation.clicked(ctx.triggered[0]["value"])
-        navigation.open_in_explore(plan_of(query).scenario_of(cell))
+    def open_run(_: Any, query: Query) -> None:
+        run = navigation.clicked(ctx.triggered[0]["value"])
+        navigation.open_in_explore(sweep_result.run_of(plan_of(query), run))
 
     @app.callback(
-        Output("sweep-open", "href"),
-        Input("sweep-cell", "value"),
-        Input("sweep-cell", "options"),
+        Output("sweep-open", "children"),
+        Input({"sweep-cell": ALL}, "value"),
         State("sweep-query", "data"),
-        prevent_initial_call=True,
     )
-    def link_cell(cell: str, choices: list[Any], query: Query) -> str:
-        return (
-            navigation.explore_href(plan_of(query).scenario_of(int(cell) % len(choices))) if choices else "./"
+    def link_cell(_: Any, query: Query) -> Any:
+        chosen = {menu["id"]["sweep-cell"]: menu["value"] for menu in ctx.inputs_list[0]}
+        plan = plan_of(query)
+        if (cost := _cost(plan)) is None:
+            return None
+        set_props("sweep-chosen", {"data": chosen})
+        return heavy(
+            None,
+            lambda: sweep_result.cell_links(sweep_result.cells_of(plan, query["measure"]), chosen),
+            cost / 10,
         )

@@ -1,0 +1,113 @@
+"""A finished sweep on the page: its maps, and the way from a cell to its runs."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from dash import html
+
+from cbdash.figures.cells import Cells, number, places_of, value_labels
+from cbdash.figures.phase_maps import phase_map, spread_title
+from cbdash.scenario.settings import as_text, title_of, with_settings
+from cbdash.scenario.spec import Scenario
+from cbdash.sweeps.outcomes import MEASURES
+from cbdash.sweeps.plan import Plan
+from cbdash.sweeps.running import run_sweep
+from cbdash.web import navigation, widgets
+from cbdash.web.terms import explained, term
+from cbdash.web.widgets import Component
+from cbdash.wording import counted
+
+_MOST_MIXES = 2500
+
+
+def cells_of(plan: Plan, measure: str) -> Cells:
+    """One measure of a sweep that is quick or stored."""
+    return Cells(plan, run_sweep(plan, threads=1)[..., list(MEASURES).index(measure)], measure)
+
+
+def run_of(plan: Plan, run: int) -> Scenario:
+    """The run that a mark of a map names."""
+    cell, repeat = divmod(run, plan.seeds)
+    return with_settings(plan.scenario_of(cell), {"seed": plan.seed(repeat)})
+
+
+def maps(cells: Cells, label: str) -> list[Component]:
+    """A sentence on the whole sweep, its map, and beside that how much the seeds differ."""
+    plan, measure = cells.plan, cells.measure
+    how = "mean" if not cells.kinds else "shares" if len(plan.axes) == 1 else "commonest"
+    opens = (
+        "the first seed that ends as the figure says"
+        if cells.kinds
+        else "the seed that ends nearest to the mean"
+    )
+
+    def card(title: str, caption: str, *, spread: bool) -> Component:
+        figure = phase_map(plan, cells.values, measure, label, spread=spread)
+        return widgets.figure_card(
+            title, widgets.graph({"sweep-map": int(spread)}, figure, 420), explained(caption)
+        )
+
+    title = f"{label} at the last step" + (f": {how} of {plan.seeds:,} seeds" if plan.seeds > 1 else "")
+    cards = [card(title, f"A click opens in Explore {opens}.", spread=False)]
+    if plan.seeds > 1:
+        cards.append(
+            card(
+                spread_title(measure),
+                "The larger it is, the more the result depends on the seed.",
+                spread=True,
+            )
+        )
+    return [
+        html.P([term(measure, label), ". ", cells.summary()], className="verdict", id="sweep-summary"),
+        html.Div(cards, className="columns" if len(cards) > 1 else ""),
+    ]
+
+
+def _choices(plan: Plan) -> dict[str, dict[str, str]]:
+    """Each varied setting's labels, by its values as a link writes them."""
+    if plan.triangle:
+        return {
+            "traits": dict(
+                zip((as_text(cell["traits"]) for cell in plan.cells), places_of(plan), strict=True)
+            )
+        }
+    return {
+        key: dict(zip(map(as_text, values), value_labels(key, values), strict=True))
+        for key, values in plan.axes
+    }
+
+
+def cell_menus(plan: Plan, chosen: Mapping[str, str]) -> Component:
+    """The way to any cell without a pointer. A value that was chosen before stays, if the sweep has it."""
+    menus = []
+    for key, choices in _choices(plan).items():
+        listed = dict(list(choices.items())[:: -(-len(choices) // _MOST_MIXES)])
+        value = chosen[key] if chosen.get(key) in listed else next(iter(listed))
+        menus.append(widgets.field(title_of(key), widgets.select({"sweep-cell": key}, listed, value)))
+    body = html.Div([*menus, html.Div(id="sweep-open", className="buttons")], className="cell-menus")
+    return widgets.card("Open a cell in Explore", body, kind="stack")
+
+
+def cell_links(cells: Cells, chosen: Mapping[str, str]) -> list[Component]:
+    """A link to a run of each kind that the chosen cell has, or to its run nearest to the mean."""
+    plan, choices = cells.plan, _choices(cells.plan)
+    if choices.keys() != chosen.keys() or any(chosen[key] not in choices[key] for key in choices):
+        return []  # The menus are those of the sweep before, and are about to be replaced.
+    cell = int(np.ravel_multi_index([list(choices[key]).index(chosen[key]) for key in choices], plan.shape))
+
+    def link(text: str, repeat: int) -> Component:
+        href = navigation.explore_href(run_of(plan, cell * plan.seeds + repeat))
+        return html.A(f"{text}: open seed {plan.seed(repeat)}", href=href, className="button")
+
+    seeds = counted(plan.seeds, "seed")
+    if not cells.kinds:
+        repeat = int(cells.typical[cell])
+        nearest = link(f"Nearest is {number(cells.values[cell, repeat])}", repeat)
+        return [html.Span(f"{cells.result(cell)}."), nearest]
+    return [
+        link(
+            f"{cells.kinds[kind].capitalize()} in {cells.counts[cell, kind]:,} of {seeds}",
+            int(cells.nearest(kind)[cell]),
+        )
+        for kind in cells.found(cell)
+    ]
