@@ -8,12 +8,18 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from cbdash.api import fit, run, sweep, sweep_figure
+    from cbdash.classroom.panels import read_panel
+    from cbdash.classroom.scoring import score_panel
     from cbdash.files.agents import read_opinions, read_traits
     from cbdash.files.networks import read_network
     from cbdash.model.batch import simulate_batch
     from cbdash.model.categories import Category, categorize
     from cbdash.model.engine import simulate
-    from cbdash.model.measures import cost
+    from cbdash.model.measures import cost, register_measure
+    from cbdash.model.plugins import ModelError, load_plugins
+    from cbdash.model.reasons import Reasons, Term
+    from cbdash.model.registry import register_model
+    from cbdash.model.state import State
     from cbdash.networks.metrics import network_metrics
     from cbdash.networks.paper import paper_networks
     from cbdash.scenario.saving import load_scenario, save_scenario
@@ -23,18 +29,27 @@ __version__ = "1.0.0"
 
 __all__ = [
     "Category",
+    "ModelError",
+    "Reasons",
     "Scenario",
+    "State",
+    "Term",
     "categorize",
     "cost",
     "fit",
+    "load_plugins",
     "load_scenario",
     "network_metrics",
     "paper_networks",
     "read_network",
     "read_opinions",
+    "read_panel",
     "read_traits",
+    "register_measure",
+    "register_model",
     "run",
     "save_scenario",
+    "score_panel",
     "simulate",
     "simulate_batch",
     "sweep",
@@ -43,12 +58,18 @@ __all__ = [
 
 _HOMES = {
     "api": ("fit", "run", "sweep", "sweep_figure"),
+    "classroom.panels": ("read_panel",),
+    "classroom.scoring": ("score_panel",),
     "files.agents": ("read_opinions", "read_traits"),
     "files.networks": ("read_network",),
     "model.batch": ("simulate_batch",),
     "model.categories": ("Category", "categorize"),
     "model.engine": ("simulate",),
-    "model.measures": ("cost",),
+    "model.measures": ("cost", "register_measure"),
+    "model.plugins": ("ModelError", "load_plugins"),
+    "model.reasons": ("Reasons", "Term"),
+    "model.registry": ("register_model",),
+    "model.state": ("State",),
     "networks.metrics": ("network_metrics",),
     "networks.paper": ("paper_networks",),
     "scenario.saving": ("load_scenario", "save_scenario"),

@@ -18,15 +18,15 @@ from cbdash.fitting.methods import method_of
 from cbdash.fitting.result import FitResult, PairKey
 from cbdash.fitting.running import run_fit
 from cbdash.fitting.spec import FitSpec
-from cbdash.model.categories import CATEGORIES
-from cbdash.scenario.links import from_link, to_link
+from cbdash.scenario.links import from_link, keep_records, to_link
 from cbdash.scenario.run import Run
 from cbdash.scenario.saving import load_scenario
 from cbdash.scenario.settings import with_settings
 from cbdash.scenario.spec import PARTS, Scenario
 from cbdash.storage.records import Frozen
+from cbdash.storage.stores import OPERATOR
 from cbdash.survey.catalogue import Catalogue, catalogue_for, catalogue_of
-from cbdash.sweeps.outcomes import MEASURES
+from cbdash.sweeps.endings import SHAPES, label_of
 from cbdash.sweeps.plan import Plan
 from cbdash.sweeps.running import run_sweep
 
@@ -34,8 +34,13 @@ if TYPE_CHECKING:
     from pandas import DataFrame
     from plotly.graph_objects import Figure
 
+_WITHOUT_HISTORY = ("scenario.json", "agents.csv", "measures.csv")
 
-def _scenario(given: Scenario | str | None) -> Scenario:
+
+def scenario_of(given: Scenario | str | PathLike[str] | None) -> Scenario:
+    """The scenario that a public function was given: itself, a link, a file, or None for the nominal one."""
+    if isinstance(given, PathLike):
+        return load_scenario(given)
     if not isinstance(given, Scenario | str | None):
         raise ValueError(
             f"scenario must be a Scenario, a link or the name of a .json file, not {type(given).__name__}"
@@ -50,7 +55,8 @@ class RunResult(Run):
 
     @property
     def link(self) -> str:
-        """The query that opens it in Explore."""
+        """The query that opens it in Explore. Any files that it names are stored, so that it opens here."""
+        keep_records(self.scenario, OPERATOR)
         return f"?{to_link(self.scenario)}"
 
     def to_frame(self, table: str = "trajectories") -> "DataFrame":
@@ -70,27 +76,66 @@ class RunResult(Run):
         return {name: self.figure(name, step=step, palette=palette) for name in of_run.TITLES}
 
     def save(self, folder: str | PathLike[str], *, images: bool = False, palette: str = "paper") -> None:
-        """Write the scenario, report, animation, tables and network; with `images`, SVG and PNG figures."""
+        """Write the scenario, report, animation, tables and network; with `images`, SVG and PNG figures.
+
+        A run without its history has only the files that need none.
+        """
         Path(folder).mkdir(parents=True, exist_ok=True)
         for name, download in DOWNLOADS.items():
-            Path(folder, name).write_bytes(download.write(self, palette))
+            if self.history or name in _WITHOUT_HISTORY:
+                with Path(folder, name).open("wb") as file:
+                    file.writelines(download.pieces(self, palette))
         if images:
             save_images(self.figures(palette=palette), Path(folder))
 
 
-def run(scenario: Scenario | str | None = None, **changes: Any) -> RunResult:
-    """Run a scenario, a link or a scenario file; by default the paper's nominal scenario.
+def run(
+    scenario: Scenario | str | PathLike[str] | None = None,
+    *,
+    history: bool = True,
+    measures: Iterable[str] | None = None,
+    **changes: Any,
+) -> RunResult:
+    """Run one scenario.
 
-    `changes` are settings as a link names them, such as `network="ring"`, or whole parts of a scenario.
+    Parameters
+    ----------
+    scenario : Scenario, link or path of a .json file, optional
+        By default, the paper's nominal scenario.
+    history : bool
+        With False, only the first and last opinions are kept, and of each step its histogram and measures.
+        A million agents then fit in little memory.
+    measures : iterable of str, optional
+        The measures to keep when `history` is False; by default all.
+    **changes
+        Settings as a link names them, such as `network="ring"`; a list of `events`; or whole parts of a
+        scenario, as dictionaries.
 
+    Returns
+    -------
+    RunResult
+        `opinions` has a row for each step, and `measure(name)` a value for each row. `to_frame`, `figure`,
+        `explain` and `save` give tables, figures, one agent's reasons and files.
+
+    Examples
+    --------
     >>> run(lam=0.8, steps=10).opinions.shape
     (11, 100)
+    >>> run("?model=degroot", history=False, measures=["clusters"]).measure("clusters").shape
+    (51,)
     """
-    given = _scenario(scenario)
+    given = scenario_of(scenario)
     parts = {name: changes.pop(name) for name in PARTS if isinstance(changes.get(name), dict | Frozen)}
     if parts:
         given = given.replace(**parts, **({"agents": changes.pop("agents")} if "agents" in changes else {}))
-    return RunResult.of(with_settings(given, changes) if changes else given)
+    given = with_settings(given, changes) if changes else given
+    names = [measures] if isinstance(measures, str) else measures
+    if not history:
+        return RunResult.without_history(given, names)
+    result = RunResult.of(given)
+    for name in names or ():
+        result.measure(name)
+    return result
 
 
 class SurveyFit(FitResult):
@@ -114,7 +159,7 @@ class SurveyFit(FitResult):
 def fit_data(spec: FitSpec, counts: str | PathLike[str] | None) -> tuple[FitSpec, Catalogue]:
     """The bundled and imported answers; or else a file's, by default for all of its countries."""
     if not counts:
-        return spec, catalogue_for()
+        return spec, catalogue_for(survey=spec.survey)
     from cbdash.files.surveys import read_survey  # It loads pandas, which `run` can do without.
 
     catalogue = catalogue_of(read_survey(Path(counts)).survey)
@@ -131,10 +176,28 @@ def fit(
     progress: Listener | None = None,
     **settings: Any,
 ) -> SurveyFit:
-    """Fit every method to two waves, by default for the paper's countries and all questions.
+    """Fit the models to two waves of a survey, as the paper does.
 
-    `settings` are `waves`, `lam`, `xi`, `mu`, `steps` (a number, or "years"), `size` and `seed`. `counts`
-    is a survey file to use in place of the bundled and imported answers.
+    Parameters
+    ----------
+    countries, questions : str or iterable of str
+        Codes such as "USA" and "F120". By default, the paper's countries and all questions.
+    counts : path, optional
+        A survey file to use in place of the bundled and imported answers.
+    scheduler : str, optional
+        The address of a Dask scheduler to run on.
+    threads : int, optional
+        How many threads to use here; by default one for each core.
+    progress : callable, optional
+        Is told how far the work has come.
+    **settings
+        `survey`, `waves`, `lam`, `xi`, `mu`, `steps` (a number, or "years"), `size` and `seed`.
+        docs/fitting.md explains them.
+
+    Returns
+    -------
+    SurveyFit
+        `to_frame()` has a row for each pair and method, and `figure()` maps their costs.
     """
     countries, questions = (
         (names,) if isinstance(names, str) else tuple(names) for names in (countries, questions)
@@ -146,34 +209,80 @@ def fit(
 
 
 def sweep(
-    scenario: Scenario | str | None = None,
+    scenario: Scenario | str | PathLike[str] | None = None,
     vary: Mapping[str, Iterable[Any]] | None = None,
     *,
     triangle: int | None = None,
     seeds: int = 10,
+    measures: Iterable[str] = (),
     scheduler: str | None = None,
     threads: int | None = None,
     progress: Listener | None = None,
 ) -> "DataFrame":
-    """Run a scenario over one or two settings, or over the trait triangle cut into `triangle` steps an edge.
+    """Run a scenario over a grid of settings, at several seeds. Finished work is stored, and used again.
 
-    `vary` maps a setting's name in links to its values. The result has a row for each cell and seed, with the
-    outcome's `category`, `variance`, `theta_plus` and `theta_minus`.
+    Parameters
+    ----------
+    scenario : Scenario, link or path of a .json file, optional
+        By default, the paper's nominal scenario.
+    vary : mapping
+        One or two settings, as links name them, each with its values. A model's parameters are settings,
+        and so are an event's strength, time and reach, such as "event1.share".
+    triangle : int, optional
+        Vary the traits instead, over the triangle cut into this many steps an edge.
+    seeds : int
+        How many seeds each cell gets, counted up from the scenario's own.
+    measures : iterable of str
+        Further columns: registered measures, or "outcome".
+    scheduler, threads, progress
+        As for `fit`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each cell and seed, with the last step's `category`, `variance`, `theta_plus`,
+        `theta_minus` and `measures`.
+
+    Examples
+    --------
+    >>> table = sweep("?model=hk", {"confidence": [0.1, 1]}, seeds=1, measures=["clusters"])
+    >>> table["clusters"].tolist()
+    [15.0, 1.0]
     """
-    plan = Plan.of(_scenario(scenario), vary or {}, triangle, seeds)
+    plan = Plan.of(scenario_of(scenario), vary or {}, triangle, seeds, measures)
     table = tables.sweep_table(plan, run_sweep(plan, scheduler=scheduler, threads=threads, progress=progress))
-    table.attrs["sweep"] = {"axes": plan.axes, "triangle": plan.triangle, "seeds": plan.seeds}
+    table.attrs["sweep"] = {name: getattr(plan, name) for name in ("axes", "triangle", "seeds", "measures")}
     return table
 
 
 def sweep_figure(table: "DataFrame", measure: str = "category", *, spread: bool = False) -> "Figure":
-    """The phase map of a table from `sweep`, or the spread across its seeds."""
+    """Draw a sweep as a map.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        The whole result of `sweep`, in its order.
+    measure : str
+        The column to draw. A cell shows its seeds' commonest category or outcome, or their mean.
+    spread : bool
+        Draw how much the seeds differ instead.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+    """
     plan = Plan(Scenario(), **table.attrs.get("sweep", {}))
     if "sweep" not in table.attrs or not np.array_equal(table.index, range(plan.runs)):
         raise ValueError("table must be the whole result of cbdash.sweep, in its order")
+    if measure not in plan.measured:
+        raise ValueError(f"measure must be one of {', '.join(plan.measured)}; sweep's measures= adds others")
     numbered = table.assign(
-        category=table["category"].map({str(name): at for at, name in enumerate(CATEGORIES)})
+        **{
+            name: table[name].map({str(word): at for at, word in enumerate(words)})
+            for name, (_, words) in SHAPES.items()
+            if name in plan.measured
+        }
     )
-    outcomes = numbered[list(MEASURES)].to_numpy(float).reshape(-1, plan.seeds, len(MEASURES))
+    outcomes = numbered[list(plan.measured)].to_numpy(float).reshape(-1, plan.seeds, len(plan.measured))
     drawing = phase_map(plan, outcomes, measure, spread=spread)
-    return as_plotly(for_print(drawing, spread_title(measure) if spread else MEASURES[measure]))
+    return as_plotly(for_print(drawing, spread_title(measure) if spread else label_of(measure)))

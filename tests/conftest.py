@@ -22,6 +22,19 @@ def home(tmp_path, monkeypatch):
     return tmp_path / "home"
 
 
+@pytest.fixture(autouse=True)
+def no_plugins(monkeypatch):
+    """What one test registers, the next does not see."""
+    from cbdash.model import measures, plugins, rules
+
+    for table in (rules.MODELS, measures.MEASURES):
+        monkeypatch.setattr(
+            table, "entries", {name: one for name, one in table.entries.items() if one.built_in}
+        )
+    monkeypatch.setattr(plugins, "_loaded", {name for name in plugins._loaded if name.startswith("group ")})
+    monkeypatch.setenv(plugins.VARIABLE, "")
+
+
 @pytest.fixture(scope="session")
 def cases():
     """Right answers from an exact rational implementation of the model."""

@@ -9,14 +9,18 @@ from pathlib import Path
 
 import numpy as np
 
+from cbdash.model.fingerprints import package_fingerprint
+from cbdash.model.plugins import fingerprint_of, plugins_named_in
 from cbdash.storage.home import home, store
-from cbdash.storage.records import Record
+from cbdash.storage.records import Record, digest_of
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 class Chunk(Record):
-    """Its class name and fields decide its result, and name the file that holds it.
+    """Its class name, its fields and the code decide its result, and name the file that holds it.
+
+    The code is cbdash's own, and that of each plugin whose name occurs in the fields.
 
     Aim at a tenth of a second to a second of work: those under way at a cancel are finished and lost.
     """
@@ -31,9 +35,15 @@ class Chunk(Record):
         """An array of numbers, computed on one thread."""
 
 
+def name_of(key: Record) -> str:
+    """The digest of some work together with the code that does it."""
+    plugins = plugins_named_in(key.model_dump_json)
+    return digest_of(key.digest, package_fingerprint(), sorted(fingerprint_of(entry) for _, entry in plugins))
+
+
 def path_of(key: Record) -> Path:
     """Where the result of a chunk, or of any other record that describes work, is kept."""
-    return home() / "chunks" / f"{key.digest}.chunk"
+    return home() / "chunks" / f"{name_of(key)}.chunk"
 
 
 def is_stored(chunks: Iterable[Chunk]) -> bool:

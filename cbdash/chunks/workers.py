@@ -1,15 +1,19 @@
 """Who computes chunks: threads of this process, or the workers of a Dask cluster."""
 
+import pickle
+import sys
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from cbdash.chunks.chunk import Chunk
+from cbdash.chunks.chunk import Chunk, name_of
+from cbdash.model import plugins
+from cbdash.model.fingerprints import own_modules, package_fingerprint
 from cbdash.storage.records import shorten
 
 CONNECT_SECONDS = 5
@@ -27,6 +31,30 @@ class Workers:
 
 def _compute(chunk: Chunk) -> np.ndarray:
     return np.asarray(chunk.compute())
+
+
+def _packed_plugins(chunk: Chunk) -> bytes:
+    """The chunk's plugins with their code, because a worker has neither their files nor the notebook."""
+    import cloudpickle
+
+    used = [(noun, replace(entry)) for noun, entry in plugins.plugins_named_in(chunk.model_dump_json)]
+    modules = [sys.modules[name] for name in own_modules(*(code for _, one in used for code in one.code))]
+    for module in modules:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return cloudpickle.dumps(used)
+    except (TypeError, pickle.PicklingError) as error:
+        raise ValueError(f"A plugin cannot be sent to Dask's workers: {error}") from error
+    finally:
+        for module in modules:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+def _compute_there(chunk: Chunk, code: str, packed: bytes) -> np.ndarray:
+    if code != package_fingerprint():
+        raise ValueError("Dask's workers have another version of cbdash. Install this one on them.")
+    plugins.adopt(pickle.loads(packed))  # From whoever started the computation, like every Dask task.
+    return _compute(chunk)
 
 
 @contextmanager
@@ -97,7 +125,8 @@ class _Cluster:
             except BaseException as error:
                 future.set_exception(error if remote.status == "error" else self.lost())
 
-        self.client.submit(_compute, chunk, key=f"cbdash-{chunk.digest}").add_done_callback(relay)
+        work = (chunk, package_fingerprint(), _packed_plugins(chunk))
+        self.client.submit(_compute_there, *work, key=f"cbdash-{name_of(chunk)}").add_done_callback(relay)
         return future
 
 

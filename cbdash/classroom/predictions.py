@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from cbdash.classroom.panels import Panel
 from cbdash.draws import Stream, permutation, uniforms
+from cbdash.model import engine
 from cbdash.model.arguments import TRAIT_NAMES, Floats, Ints
 from cbdash.model.influence import Influence
 from cbdash.model.registry import Model
@@ -104,19 +105,8 @@ def next_opinions(model: Model, settings: Settings, moves: Sequence[Transition],
             network = move.network
             n = network.size
             traits = np.tile(settings.traits, (n, 1))
-            step = model.rule(
-                Society(
-                    move.initial,
-                    network,
-                    traits,
-                    np.full(n, 0.4),
-                    np.full(n, 2.0),
-                    np.full(n, 5.0),
-                    np.full(n, 5),
-                    seed=seed,
-                )
-            )
-        predicted.append(step(move.before))
+            society = Society(move.initial, network, traits, seed, dict(settings.parameters))
+        predicted.append(engine.next_opinions(model, society, move.before, move.step))
     return predicted
 
 

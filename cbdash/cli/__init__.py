@@ -6,20 +6,24 @@ import sys
 
 import typer
 
-from cbdash.cli import fitting, importing, running, serving, studying
+from cbdash.cli import fitting, importing, running, scoring, serving, studying
+from cbdash.cli.options import WithPlugins, WithSettings
 
 commands = typer.Typer(
     help="Explore the Classification-Based model of opinion dynamics. With no command, opens the dashboard.",
+    cls=WithPlugins,
     add_completion=False,
     pretty_exceptions_enable=False,
 )
 commands.callback(invoke_without_command=True)(serving.open_dashboard)
 commands.command()(serving.serve)
 commands.command()(serving.health)
-commands.command()(running.run)
+commands.command(cls=WithSettings)(running.run)
+commands.command()(running.models)
 commands.command()(studying.study)
-commands.command()(studying.sweep)
+commands.command(cls=WithSettings)(studying.sweep)
 commands.command()(fitting.fit)
+commands.command()(scoring.score)
 commands.command("import")(importing.import_files)
 commands.command()(importing.imports)
 

@@ -1,11 +1,14 @@
-"""`cbdash run`."""
+"""`cbdash run` and `cbdash models`."""
 
 import json
+import math
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+from cbdash.cli.options import Changes, pairs_in
 
 if TYPE_CHECKING:
     from cbdash.api import RunResult
@@ -31,6 +34,16 @@ def scenario_from(source: str | None) -> "Scenario":
     return from_link(text) if is_link or text == "/" else load_scenario(text)
 
 
+def changed(scenario: "Scenario", changes: list[str] | None) -> "Scenario":
+    """A scenario with the settings of `--set`. The events may be the name of a JSON file that lists them."""
+    from cbdash.scenario.settings import with_settings
+
+    settings = pairs_in("--set", changes)
+    if settings.get("events", "").lower().endswith(".json"):
+        settings["events"] = Path(settings["events"]).read_text(encoding="utf-8-sig")
+    return with_settings(scenario, settings) if settings else scenario
+
+
 def _with_files(scenario: "Scenario", files: dict[str, Path | None], transpose: bool) -> "Scenario":
     given = {part: path for part, path in files.items() if path}
     if transpose and "network" not in given:
@@ -50,25 +63,44 @@ def _with_files(scenario: "Scenario", files: dict[str, Path | None], transpose: 
     return scenario
 
 
+def _is_built_in(network: str) -> bool:
+    """Whether `--network` is a setting's value, such as ring or 3, rather than a file that is missing."""
+    from cbdash.scenario.links import from_link
+
+    try:
+        return network.isalnum() and bool(from_link(f"network={network}"))
+    except ValueError:
+        return False
+
+
 def _facts(result: "RunResult") -> dict[str, Any]:
     ends = {"initial": 0, "final": -1}
+    try:
+        link = result.link
+    except OSError as error:
+        link = None
+        print(f"There is no link, because the files cannot be stored: {error}", file=sys.stderr)
+    last = {name: float(result.measure(name)[-1]) for name in result.measure_names}
     return {
-        "link": result.link,
+        "link": link,
         "model": result.scenario.model,
         "steps": result.scenario.steps,
         "agents": list(result.names),
-        **{name: result.opinions[at].tolist() for name, at in ends.items()},
+        **{name: result.rows[at].tolist() for name, at in ends.items()},
         **{f"{name}_counts": result.histograms[at].tolist() for name, at in ends.items()},
         **{f"{name}_category": result.categories and result.categories[at] for name, at in ends.items()},
         "theta_plus": float(result.agreement[0][-1]),
         "theta_minus": float(result.agreement[1][-1]),
         "cost": None if result.costs is None else float(result.costs[-1]),
         "null_cost": None if result.costs is None else float(result.costs[0]),
+        "measures": {name: value if math.isfinite(value) else None for name, value in last.items()},
     }
 
 
 def _describe(result: "RunResult") -> None:
     print(f"{result.model.label} model, {result.scenario.agents:,} agents, {result.scenario.steps:,} steps")
+    for event in result.scenario.events:
+        print(event)
     for name, at in (("Start", 0), ("End", -1)):
         counts = " ".join(f"{count:3d}" for count in result.histograms[at])
         sums = f"theta+ {result.agreement[0][at]:.1f}, theta- {result.agreement[1][at]:.1f}"
@@ -86,6 +118,10 @@ def run(
     traits: Annotated[Path | None, typer.Option(help="A csv or xlsx file of traits.")] = None,
     transpose: Annotated[bool, typer.Option("--transpose", help="Reverse every edge of --network.")] = False,
     steps: Annotated[int | None, typer.Option(help="The number of steps.")] = None,
+    changes: Changes = None,
+    last_only: Annotated[
+        bool, typer.Option("--last-only", help="Keep only the measures and last opinions, to save memory.")
+    ] = False,
     out: Annotated[
         Path | None, typer.Option(help="A folder for the report, tables, network and GIF.")
     ] = None,
@@ -99,9 +135,15 @@ def run(
 
     if images and not out:
         raise ValueError("--images goes with --out")
+    if images and last_only:
+        raise ValueError("--images needs every step, so it does not go with --last-only")
+    if network and not network.exists() and _is_built_in(str(network)):
+        changes, network = [*(changes or ()), f"network={network}"], None
     files = {"opinions": opinions, "traits": traits, "network": network}
+    # The files come first, because events may name their agents.
     scenario = _with_files(scenario_from(source), files, transpose)
-    result = run_scenario(scenario, **({} if steps is None else {"steps": steps}))
+    scenario = changed(scenario, [*(changes or ()), *([] if steps is None else [f"steps={steps}"])])
+    result = run_scenario(scenario, history=not last_only)
     if out:
         result.save(out, images=images)
         print(f"Saved in {out}", file=sys.stderr)
@@ -109,3 +151,10 @@ def run(
         print(json.dumps(_facts(result)))
     else:
         _describe(result)
+
+
+def models() -> None:
+    """List the models with their parameters, and the measures, those of plugins too."""
+    from cbdash.model.listing import listing
+
+    print(listing())

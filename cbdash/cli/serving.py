@@ -4,6 +4,8 @@ from typing import Annotated
 
 import typer
 
+from cbdash.cli.options import Plugins
+
 Host = Annotated[str, typer.Option(envvar="CBDASH_HOST", help="The address to listen on.")]
 Port = Annotated[int, typer.Option(envvar="CBDASH_PORT", min=1, max=65535, help="The port to listen on.")]
 Prefix = Annotated[str, typer.Option(envvar="CBDASH_PREFIX", help="The path to serve under.")]
@@ -17,6 +19,7 @@ def open_dashboard(
     port: Port = 8050,
     browser: Annotated[bool, typer.Option(envvar="CBDASH_BROWSER", help="Open a browser.")] = True,
     lan: Lan = False,
+    plugin: Plugins = None,  # Only for the help: it has been loaded by now.
 ) -> None:
     """Serve on this computer, and open the browser."""
     if context.invoked_subcommand is None:

@@ -6,17 +6,10 @@ from typing import Annotated
 
 import typer
 
-from cbdash.cli.running import Source, scenario_from
+from cbdash.cli.options import Changes, pairs_in
+from cbdash.cli.running import Source, changed, scenario_from
 
 _NAMES = "trait-mixes, topologies, agreement-curves, sensitivity, cb-vs-fj or outcome-clouds."
-
-
-def _pairs(option: str, given: list[str] | None) -> dict[str, str]:
-    pairs = [text.partition("=") for text in given or []]
-    for key, equals, _ in pairs:
-        if not equals or [other for other, _, _ in pairs].count(key) > 1:
-            raise ValueError(f"{option} takes NAME=VALUE, once for each name; “{key}” is not that")
-    return {key.strip(): value.strip() for key, _, value in pairs}
 
 
 def study(
@@ -35,7 +28,7 @@ def study(
     from cbdash.exports.studies import study_csv, study_report
     from cbdash.studies import checking
 
-    chosen = checking.study_of(name, _pairs("--set", setting))
+    chosen = checking.study_of(name, pairs_in("--set", setting))
     out.mkdir(parents=True, exist_ok=True)
     with progress_bar("Running") as progress:
         chosen.prepare(progress)
@@ -67,8 +60,14 @@ def sweep(
         Path | None, typer.Option(help="An HTML file for the phase map.", dir_okay=False)
     ] = None,
     measure: Annotated[
-        str, typer.Option(help="What --figure maps: category, variance, theta_plus or theta_minus.")
-    ] = "category",
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="Add a column: outcome, or a measure from: cbdash models. --figure maps the last one named.",
+            show_default="category",
+        ),
+    ] = None,
+    changes: Changes = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
     ] = None,
@@ -81,14 +80,15 @@ def sweep(
     for path in (out, figure):
         if path and not path.parent.is_dir():
             raise ValueError(f"{path} cannot be written: there is no folder {path.parent}")
-    if figure and (figure.suffix.lower() not in (".html", ".htm") or measure not in api.MEASURES):
-        raise ValueError(f"--figure writes an .html file, of one --measure: {', '.join(api.MEASURES)}")
+    if figure and figure.suffix.lower() not in (".html", ".htm"):
+        raise ValueError("--figure writes an .html file")
     with progress_bar("Sweeping") as progress:
         table = api.sweep(
-            scenario_from(source),
-            _pairs("--vary", vary),
+            changed(scenario_from(source), changes),
+            pairs_in("--vary", vary),
             triangle=triangle,
             seeds=seeds,
+            measures=measure or (),
             scheduler=scheduler,
             progress=progress,
         )
@@ -97,4 +97,6 @@ def sweep(
     else:
         sys.stdout.buffer.write(to_csv(table))
     if figure:
-        api.sweep_figure(table, measure).write_html(figure, config={"showSendToCloud": False})
+        api.sweep_figure(table, measure[-1] if measure else "category").write_html(
+            figure, config={"showSendToCloud": False}
+        )

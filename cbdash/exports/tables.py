@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cbdash.model.arguments import TRAIT_NAMES, Floats
+from cbdash.model.outcomes import OUTCOMES, outcomes_of_counts
 from cbdash.networks.metrics import network_metrics
 from cbdash.scenario.run import Run
-from cbdash.sweeps.outcomes import outcome_columns
+from cbdash.sweeps.endings import named_columns
 from cbdash.sweeps.plan import Plan
 
 if TYPE_CHECKING:
@@ -57,14 +58,18 @@ def agent_table(run: Run) -> "DataFrame":
 
 
 def measure_table(run: Run) -> "DataFrame":
-    """A row for each step: agreement, category, cost and histogram."""
-    columns: dict[str, Any] = {"step": range(len(run.opinions))}
+    """A row for each step: every measure, the category and the outcome, and the count of each answer."""
+    columns: dict[str, Any] = {"step": range(len(run.histograms))}
     columns |= dict(zip(("theta_plus", "theta_minus"), run.agreement, strict=True))
     if run.categories:
         columns["category"] = [str(category) for category in run.categories]
     if run.costs is not None:
         columns["cost"] = run.costs
-    return frame(columns | {f"n{answer}": counts for answer, counts in enumerate(run.histograms.T, 1)})
+    columns |= {
+        f"n{answer}": counts for answer, counts in zip(run.scale.answers, run.histograms.T, strict=True)
+    }
+    columns["outcome"] = [str(OUTCOMES[int(index)]) for index in outcomes_of_counts(run.histograms)]
+    return frame(columns | {name: run.measure(name) for name in run.measure_names})
 
 
 def metric_table(run: Run) -> "DataFrame":
@@ -82,4 +87,4 @@ OF_RUN = {
 
 def sweep_table(plan: Plan, outcomes: Floats) -> "DataFrame":
     """A row for each cell and seed."""
-    return frame(plan.columns() | outcome_columns(outcomes.reshape(plan.runs, -1)))
+    return frame(plan.columns() | named_columns(outcomes.reshape(plan.runs, -1), plan.measured))

@@ -1,7 +1,8 @@
-"""Many runs on one network, on all cores, with the same bits as one run at a time."""
+"""The way to the compiled kernels: many runs on one network, on all cores, with the same bits as the loop."""
 
 import importlib
 import os
+import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -13,11 +14,12 @@ from numpy.typing import ArrayLike
 
 from cbdash.model import arguments, perception
 from cbdash.model.arguments import Floats
-from cbdash.model.averaging import stochastic_weights
-from cbdash.model.influence import Influence, as_influence
+from cbdash.model.influence import Influence, as_influence, stochastic_weights
 
 _PIECE_EDGE_STEPS = 100_000_000
 """The work in one call of a kernel: some milliseconds, so that threads end together and Ctrl-C is heard."""
+
+_COMPILED_EDGES = 30_000
 
 _loading = threading.RLock()
 if hasattr(os, "register_at_fork"):
@@ -27,14 +29,28 @@ if hasattr(os, "register_at_fork"):
     )
 
 
-def _kernels() -> ModuleType:
+def _kernels(name: str = "kernel") -> ModuleType:
     with _loading:
-        return importlib.import_module("cbdash.model.kernel")
+        return importlib.import_module(f"cbdash.model.{name}")
 
 
 def warm_up() -> None:
-    """Compile both kernels, or load them from disk, so that the first batch need not wait."""
+    """Compile the kernels, or load them from disk, so that the first batch or large run need not wait."""
     _kernels()
+    _kernels("kernel_steps")
+
+
+def step_kernels(network: Influence) -> Any:
+    """The compiled steps, if they are loaded or the network is worth loading Numba for; else None."""
+    loaded = sys.modules.get("cbdash.model.kernel_steps")
+    if hasattr(loaded, "classification"):  # Its last name: another thread may still be compiling it.
+        return loaded
+    return _kernels("kernel_steps") if len(network.sources) >= _COMPILED_EDGES else None
+
+
+def suits_lanes(network: Influence, runs: int) -> bool:
+    """A kernel always advances a full set of lanes. For a few runs that wins only within the cache."""
+    return network.size <= (20_000 if runs >= 8 else 200)
 
 
 def thread_count(threads: int | None = None) -> int:
@@ -61,17 +77,16 @@ def _checked(opinions: ArrayLike, weights: Any, traits: ArrayLike) -> tuple[Floa
 
 
 def _advance(
-    name: str, starts: Floats, network: Influence, traits: Floats, steps: int, threads: int | None, *rule: Any
+    call: Callable[[Any, slice, Floats], None], shape: tuple[int, ...], edge_steps: int, threads: int | None
 ) -> Floats:
-    steps, threads = arguments.whole_number("steps", steps), thread_count(threads)
-    kernels, finals = _kernels(), np.empty(starts.shape)
-    kernel: Callable[..., None] = getattr(kernels, name)
-    most = min(_PIECE_EDGE_STEPS // (len(network.sources) * max(steps, 1)), len(finals) // threads)
+    """The finals that `call(kernels, runs, their finals)` fills, piece by piece."""
+    threads, kernels, finals = thread_count(threads), _kernels(), np.empty(shape)
+    most = min(_PIECE_EDGE_STEPS // max(edge_steps, 1), len(finals) // threads)
     size = max(most // kernels.LANES, 1) * kernels.LANES
     pieces = [slice(first, first + size) for first in range(0, len(finals), size)]
 
     def advance(runs: slice) -> None:
-        kernel(starts[runs], traits[runs], finals[runs], steps, network.offsets, *rule)
+        call(kernels, runs, finals[runs])
 
     if threads == 1 or len(pieces) < 2:
         for piece in pieces:
@@ -81,6 +96,37 @@ def _advance(
         with ThreadPoolExecutor(threads) as pool:
             list(pool.map(advance, pieces))
     return finals
+
+
+def classification_finals(
+    starts: Floats,
+    network: Influence,
+    traits: Floats,
+    lam: Floats,
+    xi: Floats,
+    mu: Floats,
+    steps: int,
+    threads: int | None,
+) -> Floats:
+    """`simulate_batch` on checked arrays. The parameters all have one row, or all have a row for each run."""
+    heard = (2 * network.sources + (network.signs < 0)).astype(np.uint32)
+    tables = (lam / network.degrees, xi, mu)
+
+    def call(kernels: Any, runs: slice, finals: Floats) -> None:
+        rule = (*(table[runs] if len(table) > 1 else table for table in tables), *perception.FIVE_CLASSES)
+        kernels.classification(starts[runs], traits[runs], finals, steps, network.offsets, heard, *rule)
+
+    return _advance(call, starts.shape, len(heard) * steps, threads)
+
+
+def close_means(starts: Floats, network: Influence, reaches: Floats, steps: int) -> Floats:
+    """The finals of Hegselmann-Krause, for a start and a confidence for each run."""
+    edges = (network.offsets, network.sources.astype(np.uint32))
+
+    def call(kernels: Any, runs: slice, finals: Floats) -> None:
+        kernels.hegselmann_krause(starts[runs], reaches[runs], finals, steps, *edges)
+
+    return _advance(call, starts.shape, len(network.sources) * steps, 1)
 
 
 def simulate_batch(
@@ -94,25 +140,38 @@ def simulate_batch(
     mu: ArrayLike = 5.0,
     threads: int | None = None,
 ) -> Floats:
-    """Run the Classification-Based model for traits of shape (m, n, 3), and return the finals, (m, n).
+    """Run the Classification-Based model many times on one network, on all cores.
 
-    Each row equals the last row of `simulate`, bit for bit. `opinions` is one start for all runs, or one
-    for each. The other arguments are those of `simulate`; `threads` is by default one for each core.
+    Parameters
+    ----------
+    opinions : array of shape (n,) or (m, n)
+        One start for all runs, or one for each.
+    weights, steps, lam, xi, mu
+        As for `simulate`.
+    traits : array of shape (m, n, 3)
+        The traits of each run.
+    threads : int, optional
+        By default one for each core.
 
+    Returns
+    -------
+    array of shape (m, n)
+        The final opinions. Each row equals the last row of `simulate`, bit for bit.
+
+    Examples
+    --------
     >>> conformist, stubborn = [[1, 0, 0]] * 2, [[0, 0, 1]] * 2
     >>> simulate_batch([-0.5, 0.5], [[1, 1], [1, 1]], [conformist, stubborn]).round(2).tolist()
     [[-0.1, 0.1], [-0.5, 0.5]]
     """
     starts, network, shares = _checked(opinions, weights, traits)
-    rule = (
-        (2 * network.sources + (network.signs < 0)).astype(np.uint32),
-        arguments.parameter("lam", lam, network.size) / network.degrees,
-        arguments.parameter("xi", xi, network.size),
-        arguments.parameter("mu", mu, network.size),
-        float(perception.SCALE),
-        *(perception.boundary(level, np.array([5]))[0] - 1 for level in (1, 2)),
+    lams, xis, mus = (
+        arguments.parameter(name, value, network.size)[None]
+        for name, value in (("lam", lam), ("xi", xi), ("mu", mu))
     )
-    return _advance("classification", starts, network, shares, steps, threads, *rule)
+    return classification_finals(
+        starts, network, shares, lams, xis, mus, arguments.whole_number("steps", steps), threads
+    )
 
 
 def friedkin_johnsen_batch(
@@ -130,5 +189,14 @@ def friedkin_johnsen_batch(
     """
     starts, network, shares = _checked(opinions, weights, traits)
     averaging = stochastic_weights(network, arguments.whole_number("seed", seed))
-    sources = network.sources.astype(np.uint32)
-    return _advance("friedkin_johnsen", starts, network, shares, steps, threads, sources, averaging)
+    edges = (
+        arguments.whole_number("steps", steps),
+        network.offsets,
+        network.sources.astype(np.uint32),
+        averaging,
+    )
+
+    def call(kernels: Any, runs: slice, finals: Floats) -> None:
+        kernels.friedkin_johnsen(starts[runs], shares[runs], finals, *edges)
+
+    return _advance(call, starts.shape, len(averaging) * steps, threads)

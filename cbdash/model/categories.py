@@ -1,8 +1,7 @@
 """The five kinds of opinion histogram, and tables of the transitions between them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from enum import StrEnum
-from itertools import groupby
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +11,13 @@ from cbdash.model.measures import BINS
 
 
 class Category(StrEnum):
-    """In the order of the transition tables."""
+    """The paper's five kinds of histogram, which `categorize` tells apart. Each is also a string.
+
+    Examples
+    --------
+    >>> Category.POLARIZATION == "polarization"
+    True
+    """
 
     PERFECT_CONSENSUS = "perfect consensus"
     CONSENSUS = "consensus"
@@ -42,11 +47,30 @@ def categorize(
     group_gap: int = 4,
     pole_gap: int = 6,
 ) -> Category:
-    """The category of a ten-bin histogram.
+    """The paper's category of a ten-bin histogram. docs/model.md states the rule.
 
-    A group is a longest run of adjacent bins that each hold over `group_percent`. The paper does not give its
-    thresholds, so they are parameters; docs/model.md states the rule.
+    The paper does not give its thresholds, so they are parameters.
 
+    Parameters
+    ----------
+    counts : ten numbers
+        How many people give each answer.
+    group_percent, group_width : int
+        A group is a longest run of adjacent bins that each hold over this share, and is at most this wide.
+    majority_percent : int
+        What one bin, or all groups together, must hold.
+    group_gap : int
+        The least number of bins between two polarised groups.
+    pole_percent, pole_gap : int
+        Where just two bins are filled: what each must hold, and the least number of bins between them.
+
+    Returns
+    -------
+    Category
+        A string.
+
+    Examples
+    --------
     >>> str(categorize([5, 5, 30, 5, 5, 5, 5, 30, 5, 5]))
     'polarization'
     """
@@ -54,26 +78,36 @@ def categorize(
     if array.shape != (BINS,):
         raise ValueError(f"counts must hold {BINS} numbers, one for each bin, not shape {array.shape}")
     heights = array.tolist()
-    total = sum(heights)
-    if min(heights) < 0 or not total:
+    if min(heights) < 0 or not any(heights):
         raise ValueError("counts must not be negative, nor all zero")
+    return _category(heights, group_percent, majority_percent, pole_percent, group_width, group_gap, pole_gap)
 
-    def over(count: float, percent: int) -> bool:
-        return 100 * count > percent * total
 
-    filled = [index for index, count in enumerate(heights) if count]
-    if (
-        len(filled) == 2
-        and filled[1] - filled[0] > pole_gap
-        and all(over(heights[index], pole_percent) for index in filled)
-    ):
-        return Category.POLARIZATION
-    if over(max(heights), majority_percent):
+def _category(
+    heights: Sequence[float],
+    group_percent: int,
+    majority_percent: int,
+    pole_percent: int,
+    group_width: int,
+    group_gap: int,
+    pole_gap: int,
+) -> Category:
+    total = sum(heights)
+    if heights.count(0) == BINS - 2:
+        low, high = (index for index, count in enumerate(heights) if count)
+        if high - low > pole_gap and 100 * min(heights[low], heights[high]) > pole_percent * total:
+            return Category.POLARIZATION
+    if 100 * max(heights) > majority_percent * total:
         return Category.PERFECT_CONSENSUS
-    runs = groupby(range(BINS), lambda index: over(heights[index], group_percent))
-    groups = [list(run) for tall, run in runs if tall]
-    held = sum(heights[index] for group in groups for index in group)
-    if not over(held, majority_percent) or any(len(group) > group_width for group in groups):
+    groups, held = list[list[int]](), 0.0
+    for index, count in enumerate(heights):
+        if 100 * count > group_percent * total:
+            held += count
+            if groups and groups[-1][-1] == index - 1:
+                groups[-1].append(index)
+            else:
+                groups.append([index])
+    if 100 * held <= majority_percent * total or any(len(group) > group_width for group in groups):
         return Category.DISSENSUS
     if len(groups) == 1:
         return Category.CONSENSUS
@@ -85,7 +119,7 @@ def categorize(
 def categorize_rows(histograms: Ints) -> list[Category]:
     """The category of each row. Runs repeat their histograms, so each distinct one is judged once."""
     rows = [tuple(row) for row in histograms.tolist()]
-    known = {row: categorize(row) for row in set(rows)}
+    known = {row: _category(row, **(categorize.__kwdefaults__ or {})) for row in set(rows)}
     return [known[row] for row in rows]
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
+from cbdash.draws import Stream, uniforms
 from cbdash.model.arguments import Floats, Ints, numbers
 
 
@@ -25,13 +26,24 @@ class Influence:
     @classmethod
     def from_edges(cls, size: int, sources: ArrayLike, targets: ArrayLike, signs: ArrayLike) -> "Influence":
         """Build from distinct edges between different agents; the self-loops are added."""
-        own = np.arange(size)
-        keys = np.asarray(targets, np.int64) * size + np.asarray(sources, np.int64)
-        keys = np.concatenate([keys, own * size + own])
-        order = np.argsort(keys)
-        ordered_signs = np.concatenate([np.asarray(signs, np.int8), np.ones(size, np.int8)])[order]
-        ordered_targets, ordered_sources = np.divmod(keys[order], size)
-        return cls(size, ordered_targets, ordered_sources, ordered_signs)
+        # One integer holds an edge's target, source and sign, so that a large network is sorted in place.
+        keys = np.concatenate([np.asarray(targets, np.int64), np.arange(size)])
+        given, loops = keys[: len(keys) - size], keys[len(keys) - size :]
+        given *= size
+        given += np.asarray(sources, np.int64)
+        loops *= size + 1
+        keys <<= 1
+        given += np.asarray(signs) < 0
+        keys.sort()
+        ordered_signs = 1 - 2 * (keys.astype(np.int8) & 1)
+        keys >>= 1
+        return cls(size, keys // size, np.remainder(keys, size, out=keys), ordered_signs)
+
+    def rewired(self, size: int, sources: Ints, targets: Ints, signs: Ints) -> "Influence":
+        """A network of `size` agents with these distinct edges set, or cut where their sign is 0."""
+        kept = self.between_agents & ~np.isin(self.targets * size + self.sources, targets * size + sources)
+        ends = ((self.sources, sources), (self.targets, targets), (self.signs, signs))
+        return self.from_edges(size, *(np.concatenate([old[kept], new[signs != 0]]) for old, new in ends))
 
     @cached_property
     def degrees(self) -> Ints:
@@ -56,9 +68,24 @@ class Influence:
         """Sum a value over each agent's in-edges, strictly in order, as the batch kernel does."""
         return np.bincount(self.targets, weights=values, minlength=self.size).astype(np.float64, copy=False)
 
+    @cached_property
+    def weights(self) -> sparse.csr_array:
+        """`matrix` in float64, made once. It is read-only, because runs share it."""
+        weights = self.matrix().astype(np.float64)
+        for array in (weights.data, weights.indices, weights.indptr):
+            array.flags.writeable = False
+        return weights
+
     def matrix(self) -> sparse.csr_array:
         """W, where W[i, j] is the influence of j on i."""
         return sparse.csr_array((self.signs, self.sources, self.offsets), (self.size, self.size), copy=True)
+
+
+def stochastic_weights(network: Influence, seed: int) -> Floats:
+    """P: a seeded random weight for each edge, self-loops included. Each agent's sum to 1."""
+    weights = uniforms(seed, Stream.WEIGHTS, network.targets, network.sources)
+    weights /= np.repeat(network.total(weights), network.degrees)
+    return weights
 
 
 def as_influence(weights: Any, agents: int | None = None) -> Influence:

@@ -1,14 +1,12 @@
-"""The compiled loops of the batch engine. Importing this module compiles them, or loads them from disk.
+"""Compiled runs, `LANES` at once. Importing this module compiles them, or loads them from disk.
 
-Both advance `LANES` runs at once, and repeat the order of operations of rules/classification.py and
-averaging.py. They are serial and release the GIL: Numba's own threads give wrong values after a fork.
+Each repeats the order of operations of its rule in rules/, and so gives the same bits.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numba import njit, types
+from numba import types
 from numba.extending import register_jitable
 
 from cbdash.model.kernel_lanes import (
@@ -22,32 +20,16 @@ from cbdash.model.kernel_lanes import (
     real,
     save,
     truncate,
+    within,
     zeros,
 )
+from cbdash.model.kernel_types import INDICES, VALUES, WHOLES, compiled, given
 
 _CACHE_LINE = 64
 
-
-def _given(dtype: Any, dimensions: int = 1, layout: str = "C") -> Any:
-    return types.Array(dtype, dimensions, layout, readonly=True)
-
-
-_VALUES, _INDICES = _given(types.float64), _given(types.uint32)
-_RUNS = (_given(types.float64, 2, "A"), _given(types.float64, 3), types.float64[:, ::1])
-_NETWORK = (types.int64, _given(types.int64), _INDICES)
-
-
-def _compiled(*arguments: Any) -> Callable[[Any], Any]:
-    def compile_now(function: Any) -> Any:
-        options = {"nogil": True, "error_model": "numpy"}
-        try:
-            # Numba caches beside the source, or in the user's cache folder if that is read-only.
-            return njit(types.none(*arguments), cache=True, **options)(function)
-        except Exception:
-            # No folder is writable, or the cache is damaged. A fault of the kernel itself is raised again.
-            return njit(types.none(*arguments), **options)(function)
-
-    return compile_now
+_STARTS, _FINALS, _BY_RUN = given(types.float64, 2, "A"), types.float64[:, ::1], given(types.float64, 2)
+_RUNS = (_STARTS, given(types.float64, 3), _FINALS)
+_NETWORK = (types.int64, WHOLES, INDICES)
 
 
 @register_jitable
@@ -65,7 +47,7 @@ def _collect(x: Any, finals: Any, first: int) -> None:
             finals[first + lane, agent] = x[agent, lane]
 
 
-@_compiled(*_RUNS, *_NETWORK, _VALUES, _VALUES, _VALUES, types.float64, types.int32, types.int32)
+@compiled(*_RUNS, *_NETWORK, _BY_RUN, _BY_RUN, _BY_RUN, types.float64, types.int32, types.int32)
 def classification(
     starts: Any,
     traits: Any,
@@ -82,18 +64,22 @@ def classification(
 ) -> None:
     """Fill `finals`. For each edge, `heard` is twice its source, plus one if the edge is negative.
 
-    `near` and `far` are the greatest quantised distances that stay short of the first and second class.
+    `rate`, `xi` and `mu` have a column for each agent, and one row for all runs or a row for each. `near` and
+    `far` are the greatest quantised distances that stay short of the first and second class.
     """
     runs, agents = finals.shape
     x, conformism, gain = _table(agents, np.float64), _table(agents, np.float64), _table(agents, np.float64)
-    seen = _table(2 * agents, np.int32)
+    seen, differ = _table(2 * agents, np.int32), len(rate) > 1
+    rates, xis = _table(agents * differ, np.float64), _table(agents * differ, np.float64)
     for first in range(0, runs, LANES):
         for lane in range(LANES):
             run = min(first + lane, runs - 1)
             for agent in range(agents):
                 x[agent, lane] = starts[run, agent]
                 conformism[agent, lane] = traits[run, agent, 0]
-                gain[agent, lane] = traits[run, agent, 1] * mu[agent]
+                gain[agent, lane] = traits[run, agent, 1] * mu[run * differ, agent]
+                if differ:
+                    rates[agent, lane], xis[agent, lane] = rate[run, agent], xi[run, agent]
         for _ in range(steps):
             for agent in range(agents):
                 whole = truncate(load(x, agent) * scale)
@@ -118,14 +104,17 @@ def classification(
                     above_distant = above_distant + count(past_distant)
                 further = if_negative(own, above_distant, above_distant - (end - begin))
                 balance = above_high + above_low - (end - begin)
-                pull = xi[agent] * real(further) + real(balance - further)
+                pull = load(xis, agent) * real(further) if differ else xi[0, agent] * real(further)
+                pull = pull + real(balance - further)
                 alike, opinion = real(above_low - above_high), load(x, agent)
                 move = load(conformism, agent) * pull + load(gain, agent) * alike * opinion
-                save(x, agent, clip(opinion + rate[agent] * move))
+                save(
+                    x, agent, clip(opinion + (load(rates, agent) * move if differ else rate[0, agent] * move))
+                )
         _collect(x, finals, first)
 
 
-@_compiled(*_RUNS, *_NETWORK, _VALUES)
+@compiled(*_RUNS, *_NETWORK, VALUES)
 def friedkin_johnsen(
     starts: Any, traits: Any, finals: Any, steps: int, offsets: Any, sources: Any, weights: Any
 ) -> None:
@@ -148,5 +137,29 @@ def friedkin_johnsen(
                 for edge in range(np.uint64(offsets[agent]), np.uint64(offsets[agent + 1])):
                     mean = mean + weights[edge] * load(x, sources[edge])
                 save(following, agent, clip(load(susceptibility, agent) * mean + load(anchor, agent)))
+            x, following = following, x
+        _collect(x, finals, first)
+
+
+@compiled(_STARTS, VALUES, _FINALS, *_NETWORK)
+def hegselmann_krause(starts: Any, reaches: Any, finals: Any, steps: int, offsets: Any, sources: Any) -> None:
+    """Fill `finals`. `reaches` holds each run's greatest distance that counts."""
+    runs, agents = finals.shape
+    x, following, reach = _table(agents, np.float64), _table(agents, np.float64), _table(1, np.float64)
+    for first in range(0, runs, LANES):
+        for lane in range(LANES):
+            run = min(first + lane, runs - 1)
+            reach[0, lane] = reaches[run]
+            for agent in range(agents):
+                x[agent, lane] = starts[run, agent]
+        for _ in range(steps):
+            for agent in range(agents):
+                own = load(x, agent)
+                total = close_ones = real(zeros())
+                for edge in range(np.uint64(offsets[agent]), np.uint64(offsets[agent + 1])):
+                    heard = load(x, sources[edge])
+                    close = within(heard - own, load(reach, 0))
+                    total, close_ones = total + close * heard, close_ones + close
+                save(following, agent, total / close_ones)
             x, following = following, x
         _collect(x, finals, first)

@@ -70,6 +70,7 @@ def _arithmetic(symbol: Callable[..., Any], whole: str, real: str) -> None:
 _arithmetic(operator.add, "add", "fadd")
 _arithmetic(operator.sub, "sub", "fsub")
 _arithmetic(operator.mul, "mul", "fmul")
+_arithmetic(operator.truediv, "sdiv", "fdiv")
 
 
 def _call(builder: Any, name: str, *values: Any) -> Any:
@@ -173,3 +174,18 @@ def clip(typing: Any, lanes: Any) -> Any:
         return value
 
     return REAL(REAL), emit
+
+
+@intrinsic
+def within(typing: Any, lanes: Any, reach: Any) -> Any:
+    """1.0 in the lanes whose absolute value is at most `reach`, and 0.0 in the rest."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = values[0].type
+        absolute = get_or_insert_function(
+            builder.module, ir.FunctionType(kind, [kind]), f"llvm.fabs.v{LANES}f64"
+        )
+        close = builder.fcmp_ordered("<=", builder.call(absolute, values[:1]), values[1])
+        return builder.select(close, ir.Constant(kind, [1.0] * LANES), ir.Constant(kind, None))
+
+    return REAL(REAL, REAL), emit

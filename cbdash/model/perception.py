@@ -36,12 +36,16 @@ def boundary(level: int, classes: Ints) -> NDArray[np.int32]:
     return np.where(level <= classes // 2, edge, _NEVER).astype(np.int32)
 
 
+FIVE_CLASSES = (float(SCALE), *(boundary(level, np.array([5]))[0] - 1 for level in (1, 2)))
+"""For the kernels: the scale, and the greatest quantised distances that stay short of each level."""
+
+
 def weight(level: int, classes: Ints, xi: Floats) -> Floats:
     """ξ to the power log₂(c / 0.8), where c = 4·level/K is the class's centre.
 
     With five classes that is the paper's 1 and ξ. With any number, twice as far weighs ξ times as much.
     """
-    weights = xi.copy() if level == 2 else np.ones(len(xi))
+    weights = xi.astype(np.float64) if level == 2 else np.ones(len(xi))
     for agent in np.flatnonzero(classes != 5):
         # Rounded, so that the last bit of a platform's pow() cannot change a run.
         weights[agent] = round(float(xi[agent]) ** math.log2(5 * level / classes[agent]), 9)

@@ -1,5 +1,6 @@
 """Why one agent moves."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from cbdash.model.arguments import Floats
@@ -27,7 +28,17 @@ class NeighbourGroup:
 
 @dataclass(frozen=True)
 class Term:
-    """One part of a move. An agent's terms add up to its move before clipping."""
+    """One part of an agent's move. Its terms add up to the whole move.
+
+    Attributes
+    ----------
+    label : str
+        What the part is, such as "Pull of the neighbours".
+    formula : str
+        The sum that gives it, with this step's numbers.
+    value : float
+        How far it moves the agent.
+    """
 
     label: str
     formula: str
@@ -36,7 +47,15 @@ class Term:
 
 @dataclass(frozen=True)
 class Reasons:
-    """Why one agent moves at one step."""
+    """Why one agent moves at one step. A model's `explain` returns it, and the page shows it as Why it moved.
+
+    Attributes
+    ----------
+    circles : tuple of NeighbourGroup
+        The neighbours, in the groups that the rule treats alike. It may be empty.
+    terms : tuple of Term
+        The parts of the move, before it is clipped to [-1, 1].
+    """
 
     circles: tuple[NeighbourGroup, ...]
     terms: tuple[Term, ...]
@@ -50,4 +69,26 @@ def neighbours(network: Influence, opinions: Floats, agent: int, *, signed: bool
     return tuple(
         Neighbour(source, sign, opinion, sign * opinion)
         for source, sign, opinion in zip(sources, signs, opinions[sources].tolist(), strict=True)
+    )
+
+
+def figure(value: float) -> str:
+    """An opinion as a formula shows it."""
+    return f"{value:.3f}".replace("-", "−")
+
+
+def pull(label: str, goal: float, own: float, share: float = 1.0) -> Term:
+    """The term that closes a share of the gap between an agent's own opinion and a goal."""
+    gap = f"{figure(goal)} − " + (f"({figure(own)})" if own < 0 else figure(own))
+    return Term(label, gap if share == 1 else f"{share:.3f} × ({gap})", float(share * (goal - own)))
+
+
+def sorted_by(
+    heard: tuple[Neighbour, ...], inside: Iterable[bool], these: tuple[str, str], others: tuple[str, str]
+) -> tuple[NeighbourGroup, NeighbourGroup]:
+    """The neighbours for whom `inside` is true, and the others, each with a symbol and a label."""
+    marked = list(zip(heard, inside, strict=True))
+    return (
+        NeighbourGroup(*these, tuple(one for one, mark in marked if mark)),
+        NeighbourGroup(*others, tuple(one for one, mark in marked if not mark)),
     )

@@ -134,7 +134,6 @@ def edge_lists(table: Ints) -> tuple[Ints, Ints]:
 
 def draw_signs(sources: Ints, targets: Ints, positive: float, seed: int) -> NDArray[np.int8]:
     """Signs with the given share positive. Edges turn positive in one fixed order as the share grows."""
-    order = np.argsort(uniforms(seed, Stream.SIGNS, targets, sources))
-    signs = np.full(len(sources), -1, np.int8)
-    signs[order[: int(positive * len(sources) + 0.5)]] = 1
-    return signs
+    draws, count = uniforms(seed, Stream.SIGNS, targets, sources), int(positive * len(sources) + 0.5)
+    greatest = np.partition(draws, count - 1)[count - 1] if count else 0.0
+    return np.where(draws <= greatest, np.int8(1), np.int8(-1))

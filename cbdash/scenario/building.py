@@ -1,6 +1,6 @@
 """From a scenario to the arrays that a model reads."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -9,9 +9,11 @@ import numpy as np
 from cbdash.draws import Stream, uniforms
 from cbdash.model.arguments import TRAIT_NAMES, Floats, Ints
 from cbdash.model.influence import Influence
+from cbdash.model.measures import apportion
 from cbdash.model.state import Society
+from cbdash.scenario.events import scheduled
 from cbdash.scenario.network import FileNetwork
-from cbdash.scenario.opinions import FileOpinions
+from cbdash.scenario.opinions import FileOpinions, ShapeOpinions, SurveyOpinions
 from cbdash.scenario.spec import Scenario
 from cbdash.scenario.traits import FileTraits, GroupTraits
 
@@ -43,7 +45,7 @@ def influential_order(trait: Floats, network: Influence, strength: float) -> Int
     return _reorder(trait, listeners + _ranks(trait) / len(trait), strength)
 
 
-_SMALL_EDGES = 12_000
+_SMALL_EDGES, _KEPT_EDGES = 12_000, 5_000_000
 
 
 def _build(part: Any, agents: int, seed: int) -> Any:
@@ -56,6 +58,8 @@ _large_parts: Callable[..., Any] = lru_cache(maxsize=4)(_build)
 
 
 def _built(part: Any, scenario: Scenario) -> Any:
+    if scenario.edges > _KEPT_EDGES:
+        return _build(part, scenario.agents, scenario.seed)
     cache = _small_parts if scenario.edges <= _SMALL_EDGES else _large_parts
     return cache(part, scenario.agents, scenario.seed)
 
@@ -77,12 +81,17 @@ def network_of(scenario: Scenario) -> Influence:
     return Influence.from_edges(scenario.agents, sources, targets, part.table.signs)
 
 
-def _opinions(scenario: Scenario, network: Influence) -> Floats:
+def _opinions(scenario: Scenario, network: Influence, groups: Ints) -> Floats:
     part = scenario.opinions
-    opinions = _from_file(part, scenario) if isinstance(part, FileOpinions) else _built(part, scenario)
+    opinions = _from_file(part, scenario) if isinstance(part, FileOpinions) else _built(part, scenario).copy()
     if scenario.likeness:
-        return opinions[alike_order(opinions, network, scenario.likeness, scenario.seed)]
-    return opinions.copy()
+        opinions = opinions[alike_order(opinions, network, scenario.likeness, scenario.seed)]
+    for index, group in enumerate(getattr(scenario.traits, "groups", ())):
+        if group.start is not None and (size := int((groups == index).sum())):
+            shaped = isinstance(group.start, str)
+            start = ShapeOpinions(shape=group.start).build(size, scenario.seed) if shaped else group.start
+            opinions[groups == index] = start
+    return opinions
 
 
 def _traits(scenario: Scenario, network: Influence) -> tuple[Floats, Ints]:
@@ -97,35 +106,39 @@ def _traits(scenario: Scenario, network: Influence) -> tuple[Floats, Ints]:
     return traits[order], groups[order]
 
 
-def _by_group(scenario: Scenario, name: str, groups: Ints) -> np.ndarray:
-    own = [getattr(group, name) for group in getattr(scenario.traits, "groups", ())] or [None]
-    return np.array([value or getattr(scenario, name) for value in own])[groups]
-
-
-def _parameter(scenario: Scenario, name: str, groups: Ints) -> Floats:
-    values = _by_group(scenario, name, groups).astype(np.float64)
-    if variation := getattr(scenario, f"{name}_variation"):
-        draws = uniforms(
-            scenario.seed, Stream.PARAMETERS, ("lam", "xi", "mu").index(name), range(len(groups))
-        )
-        # Rounded, so that the last bit of a platform's exp2() cannot change a run.
-        values *= np.round(np.exp2(variation * (2 * draws - 1)), 6)
-    return values
+def parameters_in(
+    scenario: Scenario, groups: Ints, changes: Iterable[Mapping[str, Any]]
+) -> list[dict[str, Any]]:
+    """The parameters by full key, for each set of changes. Those that differ between agents are arrays."""
+    usual = scenario.parameter_values
+    sets = [{**usual, **change} for change in changes]
+    for index, name in enumerate(("lam", "xi", "mu", "classes")):
+        key, own = f"cb.{name}", [getattr(group, name) for group in getattr(scenario.traits, "groups", ())]
+        for values in sets if any(own) else ():
+            values[key] = np.array([value or values[key] for value in own])[groups]
+        if variation := name != "classes" and getattr(scenario, f"{name}_variation"):
+            draws = uniforms(scenario.seed, Stream.PARAMETERS, index, np.arange(len(groups)))
+            # Rounded, so that the last bit of a platform's exp2() cannot change a run.
+            factors = np.round(np.exp2(variation * (2 * draws - 1)), 6)
+            for values in sets:
+                values[key] = values[key] * factors
+    return sets
 
 
 def society_of(scenario: Scenario) -> tuple[Society, Ints]:
     """The inputs of the scenario's run, and each agent's group."""
     network = network_of(scenario)
     traits, groups = _traits(scenario, network)
+    later = scenario.opinions.later if isinstance(scenario.opinions, SurveyOpinions) else None
     society = Society(
-        _opinions(scenario, network),
+        _opinions(scenario, network, groups),
         network,
         traits,
-        _parameter(scenario, "lam", groups),
-        _parameter(scenario, "xi", groups),
-        _parameter(scenario, "mu", groups),
-        _by_group(scenario, "classes", groups),
-        scenario.confidence,
         scenario.seed,
+        parameters_in(scenario, groups, [{}])[0],
+        groups,
+        scenario.bins,
+        apportion(later.counts, scenario.agents) if later else None,
+        scheduled(scenario.events, scenario.names, scenario.agents) if scenario.events else (),
     )
     return society, groups

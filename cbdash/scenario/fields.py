@@ -1,15 +1,11 @@
 """How a setting is declared: once, with its default, its range, its words and its slider."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 Parameter = Annotated[float, Field(gt=0, le=1000)]
 Share = Annotated[float, Field(ge=0, le=1)]
-Classes = Annotated[
-    Literal[3, 5, 7, 9],
-    BeforeValidator(lambda given: int(given) if str(given).strip().isdecimal() else given),
-]
 
 
 def declare(

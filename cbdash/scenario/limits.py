@@ -24,16 +24,18 @@ class Limits:
     agent_steps: int
     edge_steps: int
 
-    def check(self, scenario: Scenario) -> None:
-        """Refuse a scenario that is too large."""
+    def check(self, scenario: Scenario, *, history: bool = True) -> None:
+        """Refuse a scenario that is too large. Agents × steps bounds the memory of its history."""
         agents, edges, steps = scenario.agents, scenario.edges, scenario.steps
         wiring = ("degree", "network", "network_file", "agents")
         for what, size, limit, settings in (
             ("agents", agents, self.agents, ("agents", "opinions_file", "traits_file", "network_file")),
             ("steps", steps, self.steps, ("steps",)),
             ("edges", edges, self.edges, wiring),
-            ("agents × steps", agents * steps, self.agent_steps, ("steps", "agents")),
+            ("agents × steps", agents * steps * history, self.agent_steps, ("steps", "agents")),
             ("edges × steps", edges * steps, self.edge_steps, ("steps", *wiring)),
+            # An event may make the network be built again, which costs about as much as five steps.
+            ("edges × events", edges * len(scenario.events), self.edge_steps // 5, ("events", "events_file")),
         ):
             if size > limit:
                 raise TooLargeError(

@@ -1,19 +1,29 @@
 """Scenarios as the query of an address, such as `?lam=0.8&seed=3`."""
 
+import json
+import re
 from collections.abc import Mapping
 from urllib.parse import parse_qsl, urlencode
 
+from cbdash.scenario.events import EventError
 from cbdash.scenario.limits import Limits, TooLargeError
-from cbdash.scenario.settings import RECORD_STORES, SettingError, from_settings, records_of, to_settings
+from cbdash.scenario.settings import (
+    RECORD_STORES,
+    SettingError,
+    event_items,
+    from_settings,
+    records_of,
+    to_settings,
+)
 from cbdash.scenario.spec import Scenario
 
-VIEW_KEYS = ("pin", "present", "next", "seeds")
+VIEW_KEYS = ("pin", "present", "next", "seeds", "embed", "figures", "controls")
 """Parameters that say how the page shows a run, and are no part of the scenario."""
 
 
 def encode(parameters: Mapping[str, str]) -> str:
     """Parameters as a readable query, without its question mark."""
-    return urlencode(parameters, safe=",:")
+    return urlencode(parameters, safe=",:;")
 
 
 def decode(link: str) -> dict[str, str]:
@@ -44,6 +54,18 @@ def from_link(link: str) -> Scenario:
     return from_settings(_settings(link))
 
 
+def _without_event(settings: dict[str, str], index: int) -> dict[str, str]:
+    """Settings such as `event2.step` go with their event, and those of later events are numbered anew."""
+    items, kept = event_items(settings), {}
+    for key, text in settings.items():
+        if not (match := re.fullmatch(r"event([0-9]{1,3})(\..+)", key)):
+            kept[key] = text
+        elif (number := int(match[1])) != index + 1:
+            kept[f"event{number - (number > index + 1)}{match[2]}"] = text
+    kept.pop("events_file", None)
+    return kept | {"events": json.dumps(items[:index] + items[index + 1 :])}
+
+
 def salvage_link(link: str, limits: Limits) -> tuple[Scenario, list[str]]:
     """The scenario in a link without its bad values, and a sentence on each of those."""
     settings, problems = _settings(link), list[str]()
@@ -55,6 +77,10 @@ def salvage_link(link: str, limits: Limits) -> tuple[Scenario, list[str]]:
         except TooLargeError as error:
             key = next((key for key in error.settings if key in settings), next(iter(settings)))
             problem = SettingError(key, settings[key], str(error))
+        except EventError as error:
+            problems.append(f"The link's {error}. That event was left out.")
+            settings = _without_event(settings, error.index)
+            continue
         except SettingError as error:
             problem = error
         problems.append(f"The link's {problem}. That setting was left out.")

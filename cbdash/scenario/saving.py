@@ -1,6 +1,7 @@
 """Scenarios as JSON files. A file holds its uploaded data, so it gives the same run anywhere."""
 
 import json
+from collections import Counter
 from os import PathLike
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from pydantic import ValidationError
 
 from cbdash.scenario.spec import Scenario
 from cbdash.storage.records import message_of
+from cbdash.wording import shorten
 
 MOST_BYTES = 200 * 2**20
 
@@ -18,21 +20,49 @@ def scenario_json(scenario: Scenario) -> bytes:
 
 
 def save_scenario(scenario: Scenario, path: str | PathLike[str]) -> None:
-    """Write a scenario file."""
+    """Write a scenario as JSON, with its uploaded data and its events.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        That of a result is `result.scenario`.
+    path : str or path
+        The file, which is replaced if it exists.
+
+    See Also
+    --------
+    load_scenario : Reads it again, in this release and every later one.
+    """
     if not isinstance(scenario, Scenario):
         raise ValueError("scenario must be a Scenario; that of a result is result.scenario")
     Path(path).write_bytes(scenario_json(scenario))
 
 
 def _once(pairs: list[tuple[str, object]]) -> dict[str, object]:
-    keys = [key for key, _ in pairs]
-    if len(set(keys)) < len(keys):
-        raise ValueError(f"“{next(key for key in keys if keys.count(key) > 1)}” is given twice")
-    return dict(pairs)
+    if len(found := dict(pairs)) < len(pairs):
+        raise ValueError(f"“{shorten(Counter(key for key, _ in pairs).most_common(1)[0][0])}” is given twice")
+    return found
 
 
 def load_scenario(path: str | PathLike[str], *, filename: str | None = None) -> Scenario:
-    """Read a scenario file. Settings that it leaves out take their defaults."""
+    """Read a scenario file. Settings that it leaves out take their defaults.
+
+    Parameters
+    ----------
+    path : str or path
+        A JSON file, as `save_scenario` and the page write it.
+    filename : str, optional
+        What errors call the file, if not its own name.
+
+    Returns
+    -------
+    Scenario
+
+    Raises
+    ------
+    ValueError
+        If it cannot be read, has a bad value, or names a model that is not loaded.
+    """
     file = Path(path)
     name = filename or file.name
     try:

@@ -3,14 +3,20 @@
 Links, sweeps, the page's controls and the list of differences between two runs all use these names.
 """
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
+from cbdash.model.parameters import VERSION_1
+from cbdash.model.registry import MODELS
+from cbdash.scenario import events
+from cbdash.scenario.events import EVENT_LISTS, EventError, EventList, events_from, events_text
 from cbdash.scenario.network import TOPOLOGIES, FileNetwork, GeneratedNetwork, PaperNetwork
 from cbdash.scenario.opinions import CountOpinions, FileOpinions, ShapeOpinions, SurveyOpinions
+from cbdash.scenario.parameters import ParameterError, field_of, full_key
 from cbdash.scenario.spec import PARTS, Scenario
 from cbdash.scenario.traits import MOST_GROUPS, FileTraits, Group, GroupTraits, SearchTraits
 from cbdash.scenario.uploads import EDGE_TABLES, OPINION_TABLES, TRAIT_TABLES
@@ -27,7 +33,10 @@ RECORD_STORES: dict[str, RecordStore[Any]] = {
     "traits_file": TRAIT_TABLES,
     "network_file": EDGE_TABLES,
     "imported": SERIES,
+    "events_file": EVENT_LISTS,
 }
+LONGEST_EVENTS = 600
+"""The most characters of events in a link. With more, its QR code could not be read across a room."""
 
 # The kinds of each part. Given settings of several kinds, the first here wins.
 KINDS: dict[str, tuple[type[Frozen], ...]] = {
@@ -36,7 +45,9 @@ KINDS: dict[str, tuple[type[Frozen], ...]] = {
     "network": (FileNetwork, GeneratedNetwork, PaperNetwork),
 }
 _LISTS = ("counts", "centre", "mean")
-_TOP = tuple(name for name in Scenario.model_fields if name not in PARTS)
+_TOP = tuple(name for name in Scenario.model_fields if name not in (*PARTS, "parameters", "events"))
+_EVENT_KEYS = ("events", "events_file")
+_EVENT_FIELD = re.compile(r"event([1-9][0-9]{0,2})\.(step|until|opinion|shift|sign|share|most_heard)")
 
 
 class SettingError(ValueError):
@@ -44,7 +55,7 @@ class SettingError(ValueError):
 
     def __init__(self, key: str, value: str | None, reason: str) -> None:
         super().__init__(f"{shorten(key)}{'' if value is None else f'={shorten(value)}'}: {reason}")
-        self.key = key
+        self.key, self.reason = key, reason
 
 
 def _key(part: str, field: str) -> str:
@@ -66,7 +77,7 @@ _GROUP_KEYS = {group_key(at, name): (at, name) for at in range(MOST_GROUPS) for 
 PART_KEYS = {part: {key for kind in KINDS[part] for key in _fields(part, kind)} for part in PARTS}
 PART_KEYS["traits"] |= set(_GROUP_KEYS)
 
-FIELDS: dict[str, FieldInfo] = {
+_FIXED: dict[str, FieldInfo] = {
     **{
         key: kind.model_fields[field]
         for part in PARTS
@@ -76,7 +87,38 @@ FIELDS: dict[str, FieldInfo] = {
     **{key: Group.model_fields[field] for key, (_, field) in _GROUP_KEYS.items()},
     **{name: Scenario.model_fields[name] for name in _TOP},
 }
+_FIXED |= dict.fromkeys(_EVENT_KEYS, Scenario.model_fields["events"])
+
+
+class _Fields(Mapping[str, FieldInfo]):
+    """It follows the registered models. It lists each setting once, but knows all its spellings."""
+
+    def __getitem__(self, key: str) -> FieldInfo:
+        if key in _FIXED:
+            return _FIXED[key]
+        if match := _EVENT_FIELD.fullmatch(key):
+            kinds = (events.Media, events.Shock, events.Choice)
+            return next(kind.model_fields[match[2]] for kind in kinds if match[2] in kind.model_fields)
+        owner, _, name = key.rpartition(".")
+        for model in MODELS.values():
+            if name in model.parameters and owner in ("", model.name):
+                return model.parameters[name]
+        raise KeyError(key)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_FIXED | {key: None for model in MODELS.values() for key in model.settings})
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+
+FIELDS = _Fields()
 """The declaration behind every setting."""
+
+
+def parameter_key(key: str, model: str, given: Mapping[str, Any] = {}) -> str | None:
+    """The full key of the parameter that a setting names under some model, or None if it names none."""
+    return None if key in _FIXED and key not in VERSION_1 else full_key(key, model, given)
 
 
 def title_of(key: str) -> str:
@@ -84,6 +126,8 @@ def title_of(key: str) -> str:
     if key in _GROUP_KEYS and key != "traits":
         index, field = _GROUP_KEYS[key]
         return f"{FIELDS[key].title or FIELDS[field].title} of group {index + 1}"
+    if match := _EVENT_FIELD.fullmatch(key):
+        return f"{FIELDS[key].title} of event {match[1]}"
     return FIELDS[key].title or key
 
 
@@ -93,10 +137,16 @@ def slider_of(key: str) -> tuple[float, float, float] | None:
     return extra and extra["slider"]
 
 
+def _are_events(value: Any) -> bool:
+    return isinstance(value, tuple) and any(isinstance(one, Frozen) for one in value[:1])
+
+
 def as_text(value: Any) -> str:
     """A value as a link writes it, exactly."""
     if isinstance(value, Record):
         return value.digest
+    if _are_events(value):
+        return events_text(value)
     if isinstance(value, tuple | list):
         return ",".join(map(as_text, value))
     if isinstance(value, bool):
@@ -106,12 +156,18 @@ def as_text(value: Any) -> str:
 
 def in_words(value: Any) -> str:
     """A value as a person reads it: an upload by its file's name."""
+    if isinstance(value, EventList) or _are_events(value):
+        return "; ".join(map(str, events_from(getattr(value, "text", value))))
     return "none" if value is None else getattr(value, "filename", None) or as_text(value)
 
 
 def values_of(scenario: Scenario) -> dict[str, Any]:
-    """Every setting that applies to a scenario, with its value."""
+    """Every setting that applies to a scenario, with its value, under the keys that FIELDS lists."""
     values = {name: getattr(scenario, name) for name in _TOP}
+    values |= {
+        key: field.default for key, field in MODELS.named(scenario.model).settings.items() if "." in key
+    }
+    values |= scenario.parameters
     for part in PARTS:
         chosen = getattr(scenario, part)
         for key, field in _fields(part, type(chosen)).items():
@@ -122,19 +178,58 @@ def values_of(scenario: Scenario) -> dict[str, Any]:
                 values[key] = getattr(chosen, field)
         for index, group in enumerate(getattr(chosen, "groups", ())):
             values |= {group_key(index, field): value for field, value in group}
+    if scenario.events:
+        text = events_text(scenario.events)
+        values |= (
+            {"events": scenario.events}
+            if len(text) <= LONGEST_EVENTS
+            else {"events_file": EventList(text=text)}
+        )
     return {key: value for key, value in values.items() if value is not None}
 
 
+def event_settings(scenario: Scenario) -> dict[str, Any]:
+    """The strength, time and reach of each event, as settings such as `event1.step` that change them."""
+    values = {}
+    for number, event in enumerate(scenario.events, 1):
+        fields, agents = dict(event), getattr(event, "agents", ())
+        if not isinstance(agents, tuple):
+            reach = "share" if getattr(agents, "most_heard", None) is None else "most_heard"
+            fields[reach] = 1.0 if getattr(agents, reach, None) is None else getattr(agents, reach)
+        values |= {f"event{number}.{name}": value for name, value in fields.items()}
+    return {key: scenario.steps if value is None else value for key, value in values.items() if key in FIELDS}
+
+
+def _in_full(settings: Mapping[str, Any], model: str) -> dict[str, str]:
+    """The name that each setting has whatever the model: a parameter's full key, or else its own."""
+    return {key: parameter_key(key, model.strip().lower(), settings) or key for key in settings}
+
+
 def to_settings(scenario: Scenario) -> Settings:
-    """The settings that differ from their defaults, and those that say which kind each part is."""
+    """The settings that differ from their defaults, and those that say which kind each part is.
+
+    A parameter has its plain name if that means it whichever plugins are loaded.
+    """
+    settings = {}
+    for key, text in _full_settings(scenario).items():
+        owner, _, name = key.rpartition(".")
+        plain = owner in (scenario.model, VERSION_1.get(name)) and parameter_key(name, scenario.model) == key
+        settings[name if plain else key] = text
+    return settings
+
+
+def _full_settings(scenario: Scenario) -> Settings:
     always = {"country", "question", "wave", *(group_key(index, "mean") for index in range(1, MOST_GROUPS))}
-    defaults = {key: field.default for key, field in FIELDS.items()} | {"network": PaperNetwork().number}
+    defaults = {"network": PaperNetwork.model_fields["number"].default}
     if getattr(scenario.network, "topology", None) == "ring":
         defaults["degree"] = GeneratedNetwork(topology="ring").degree
     if isinstance(scenario.network, PaperNetwork):
         always.add("positive")
-    values = values_of(scenario).items()
-    return {key: as_text(value) for key, value in values if key in always or value != defaults[key]}
+    return {
+        f"{VERSION_1[key]}.{key}" if key in VERSION_1 else key: as_text(value)
+        for key, value in values_of(scenario).items()
+        if key in always or value != defaults.get(key, FIELDS[key].default)
+    }
 
 
 def _parsed(key: str, field: str, text: str) -> Any:
@@ -176,17 +271,25 @@ def _part(part: str, settings: Mapping[str, str], given: Mapping[str, Any]) -> d
     return values
 
 
-def _blame(error: ValidationError, settings: Mapping[str, str]) -> SettingError:
+def _blame(error: ValidationError, settings: Mapping[str, str]) -> SettingError | EventError:
     """Trace pydantic's first complaint back to a setting."""
     problem = error.errors()[0]
     place: tuple[Any, ...] = problem["loc"]
-    reason = reason_of(problem)
+    reason, cause = reason_of(problem), problem.get("ctx", {}).get("error")
+    if isinstance(cause, EventError):
+        return cause
+    names = {
+        field_of(full) or full: key for key, full in _in_full(settings, settings.get("model", "cb")).items()
+    }
+    if isinstance(cause, ParameterError):
+        place, reason = (cause.key,), cause.reason
     if len(place) > 4 and place[2] == "groups":
         key = group_key(place[3], place[4])
     elif len(place) > 2:
         key = _key(place[0], place[2])
     else:
         key = place[0] if len(place) == 1 else reason.split()[0]  # Checks across fields start with one.
+    key = names.get(key, key)
     if key not in settings:
         suspects = PART_KEYS[place[0]] if len(place) > 1 else RECORD_STORES
         culprit = next((other for other in reversed(list(settings)) if other in suspects), None)
@@ -197,12 +300,54 @@ def _blame(error: ValidationError, settings: Mapping[str, str]) -> SettingError:
     return SettingError(key, settings[key], reason)
 
 
+def event_items(settings: Mapping[str, str], given: Mapping[str, Any] = {}) -> list[Any]:
+    """The events in some settings, unchecked."""
+    key = "events_file" if "events_file" in settings else "events"
+    value = given[key] if key in given else _parsed(key, key, settings.get(key, ""))
+    try:
+        return events.listed_in(getattr(value, "text", value))
+    except ValueError as error:
+        raise SettingError(key, settings[key], str(error)) from None
+
+
+def _events(settings: Mapping[str, str], given: Mapping[str, Any]) -> list[Any]:
+    items = event_items(settings, given)
+    changes = [(match, text) for key, text in settings.items() if (match := _EVENT_FIELD.fullmatch(key))]
+    if changes:
+        items = [event.model_dump(exclude_none=True) for event in events_from(items)]
+    for match, text in changes:
+        if int(match[1]) > len(items):
+            raise SettingError(match[0], text, f"there is no event {match[1]}")
+        items[int(match[1]) - 1] = events.adjusted(items[int(match[1]) - 1], match[2], text)
+    return items
+
+
+def _unknown(key: str) -> str:
+    owner, dot, _ = key.partition(".")
+    if dot and owner not in MODELS and not owner.startswith("event"):
+        return f"no model named “{shorten(owner)}” is loaded here"
+    return (
+        f"several models have it, so say whose, as in MODEL.{key}"
+        if key in FIELDS
+        else "there is no such setting"
+    )
+
+
 def from_settings(settings: Mapping[str, str], given: Mapping[str, Any] | None = None) -> Scenario:
-    """The scenario that some settings describe. `given` holds records that need not be read from a shelf."""
+    """The scenario that some settings describe. `given` holds records that need not be read from a store."""
+    model = settings.get("model", "cb").strip().lower()
+    try:
+        MODELS.named(model)
+    except ValueError as error:
+        raise SettingError("model", settings["model"], str(error)) from None
+    fields: dict[str, Any] = {"parameters": {}, "events": _events(settings, given or {})}
     for key, text in settings.items():
-        if key not in FIELDS:
-            raise SettingError(key, text, "there is no such setting")
-    fields = {key: _parsed(key, key, text) for key, text in settings.items() if key in _TOP}
+        if full := parameter_key(key, model, settings):
+            fields["parameters"][full] = text
+        elif key in _TOP:
+            fields[key] = text
+        elif key not in _FIXED and not _EVENT_FIELD.fullmatch(key):
+            raise SettingError(key, text, _unknown(key))
     fields |= {
         part: _part(part, settings, given or {}) for part in PARTS if PART_KEYS[part] & settings.keys()
     }
@@ -213,7 +358,7 @@ def from_settings(settings: Mapping[str, str], given: Mapping[str, Any] | None =
 
 
 def records_of(scenario: Scenario) -> dict[str, Record]:
-    """The uploads and imported answers that a scenario holds, by setting."""
+    """What a scenario's link names by digest, by setting: uploads, imported answers and long events."""
     return {key: value for key, value in values_of(scenario).items() if key in RECORD_STORES}
 
 
@@ -227,14 +372,26 @@ def with_settings(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
         resized = as_text(changes.get("agents", 100)) != "100"
         if resized or {"degree", "rewiring"} & changes.keys():
             scenario = scenario.replace(network=scenario.network.resized())
-    settings = to_settings(scenario)
+    names = _in_full(changes, str(changes.get("model") or ("cb" if "model" in changes else scenario.model)))
+    spelled, changes = (
+        {full: key for key, full in names.items()},
+        {names[key]: changes[key] for key in changes},
+    )
+    if changes.keys() & _EVENT_KEYS:
+        listed = changes.get("events")
+        changes = dict.fromkeys(_EVENT_KEYS) | changes | {"events": (listed and events_from(listed)) or None}
+    settings = _full_settings(scenario)
     texts = {key: as_text(value) for key, value in changes.items() if value is not None}
     for part in PARTS:
         new = {key: text for key, text in texts.items() if key in PART_KEYS[part]}
         if new.keys() - {"positive"} and _kind(part, new) is not type(getattr(scenario, part)):
             settings = {key: text for key, text in settings.items() if key not in PART_KEYS[part]}
     settings = {key: text for key, text in settings.items() if key not in changes} | texts
-    return from_settings(settings, {k: v for k, v in records_of(scenario).items() if k not in changes})
+    try:
+        return from_settings(settings, {k: v for k, v in records_of(scenario).items() if k not in changes})
+    except SettingError as error:
+        key = error.key
+        raise SettingError(spelled.get(key, field_of(key) or key), settings.get(key), error.reason) from None
 
 
 def differences(first: Scenario, second: Scenario) -> list[tuple[str, Any, Any]]:

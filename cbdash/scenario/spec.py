@@ -2,21 +2,30 @@
 
 from typing import Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_serializer, model_validator
 
-from cbdash.model.measures import BINS
+from cbdash.model.parameters import VERSION_1
 from cbdash.model.rules import MODELS
+from cbdash.model.rules.classification import Classes
 from cbdash.networks import paper
-from cbdash.scenario.fields import Classes, declare, declare_share
+from cbdash.scenario.events import Event, check_events, events_from
+from cbdash.scenario.fields import declare, declare_share
 from cbdash.scenario.network import FileNetwork, Network, PaperNetwork
-from cbdash.scenario.opinions import FileOpinions, Opinions, ShapeOpinions, SurveyOpinions
+from cbdash.scenario.opinions import FileOpinions, Opinions, ShapeOpinions
+from cbdash.scenario.parameters import Parameters, checked, field_of, full_key
 from cbdash.scenario.roster import Roster, roster_of
 from cbdash.scenario.traits import FileTraits, GroupTraits, Traits
 from cbdash.storage.records import Versioned
+from cbdash.survey.scale import Scale
 
 PARTS = ("opinions", "traits", "network")
 
 _VARIATION = "Each agent's value is multiplied by up to 2 to this power, or divided by it."
+
+
+def _declared(name: str) -> Any:
+    """A parameter that format version 1 keeps as a field, as its model declares it."""
+    return MODELS[VERSION_1[name]].parameters[name]
 
 
 def _is_file(part: Any) -> bool:
@@ -24,34 +33,38 @@ def _is_file(part: Any) -> bool:
 
 
 class Scenario(Versioned):
-    """One run, completely. The defaults are the paper's nominal scenario.
+    """Everything that decides one run. It is checked when it is made, and never changes.
 
+    The defaults are the paper's nominal scenario.
+
+    Parameters
+    ----------
+    model : str
+        The name of a registered model. Its parameters are further keywords, such as `lam` or `noise`. They
+        may also be given in `parameters`, by their full names such as "voter.noise".
+    steps, agents, seed : int
+        Files set the number of agents. Any other number than 100 replaces the default network, which has
+        100, by a small world of the same kind.
+    opinions, traits, network : dict
+        The three parts of the society, each with a `kind`; docs/python.md lists them.
+    events : list of dict
+        What happens during the run; docs/events.md lists them.
+
+    Examples
+    --------
     >>> Scenario(lam=0.8, opinions={"kind": "survey", "country": "BRA"}).opinions.tally.year
     2006
-
-    Files set the number of agents. Any other number than 100 replaces the default network, which has
-    100, by a small world of the same kind.
+    >>> Scenario(model="deffuant", confidence=0.2).model_parameters
+    {'confidence': 0.2, 'convergence': 0.5}
     """
 
     model: str = declare("cb", "Model", "The rule by which opinions change.")
-    lam: float = declare(
-        0.4, "Step size λ", "How far agents move in one step.", (0.01, 2, 0.01), gt=0, le=1000
-    )
-    xi: float = declare(
-        2.0,
-        "Weight of distant views ξ",
-        "How much more a very different neighbour counts than a somewhat different one.",
-        (0.1, 8, 0.1),
-        gt=0,
-        le=1000,
-    )
-    mu: float = declare(
-        5.0, "Radical gain μ", "How strongly like minds harden an opinion.", (0.1, 20, 0.1), gt=0, le=1000
-    )
-    confidence: float = declare(
-        0.4, "Confidence ε", "How far off an opinion may be and still count.", (0, 2, 0.01), ge=0, le=2
-    )
-    classes: Classes = declare(5, "Classes of perception", "How many degrees of agreement agents tell apart.")
+    lam: float = _declared("lam")
+    xi: float = _declared("xi")
+    mu: float = _declared("mu")
+    confidence: float = _declared("confidence")
+    classes: Classes = _declared("classes")
+    parameters: dict[str, Any] = Field(default_factory=Parameters)
     steps: int = declare(50, "Steps", "How often all agents update.", (1, 500, 1), ge=0, le=1_000_000)
     agents: int = declare(100, "Agents", "How many people there are.", (2, 1000, 1), ge=1, le=10_000_000)
     seed: int = declare(
@@ -72,22 +85,49 @@ class Scenario(Versioned):
     opinions: Opinions = Field(ShapeOpinions(), discriminator="kind")
     traits: Traits = Field(GroupTraits(), discriminator="kind")
     network: Network = Field(PaperNetwork(), discriminator="kind")
+    events: tuple[Event, ...] = declare((), "Events", "What happens during the run.")
 
     @model_validator(mode="before")
     @classmethod
-    def _no_truth_values(cls, given: Any) -> Any:
-        """Pydantic would read true as 1."""
-        for name, value in given.items() if isinstance(given, dict) else ():
-            if isinstance(value, bool):
+    def _sort_parameters(cls, given: Any) -> Any:
+        """Put each parameter in its own field, if it has one, and else in `parameters` under its full key."""
+        if not isinstance(given, dict) or not isinstance(given.get("parameters", {}), dict):
+            return given
+        model = str(given.get("model", "cb")).strip().lower()
+        fields, named = {}, dict(given.get("parameters", {}))
+        for key, value in given.items():
+            loose = isinstance(key, str) and (key in VERSION_1 or key not in cls.model_fields)
+            if loose and full_key(key, model):
+                named[key] = value
+            else:
+                fields[key] = value
+        fields["parameters"] = {}
+        for key, value in named.items():
+            full = full_key(str(key), model, named) or str(key)
+            (fields if field_of(full) else fields["parameters"])[field_of(full) or full] = value
+        for name, value in fields.items():
+            if isinstance(value, bool):  # Pydantic would read true as 1.
                 raise ValueError(f"{name} should not be true or false")
-        return given
+        return fields
 
     @field_validator("model")
     @classmethod
     def _known_model(cls, model: str) -> str:
-        if (model := model.strip().lower()) not in MODELS:
-            raise ValueError(f"it should be one of {', '.join(MODELS)}")
-        return model
+        return MODELS.named(model.strip().lower()).name
+
+    _checked_parameters = field_validator("parameters")(checked)
+    _checked_events = field_validator("events", mode="before")(events_from)
+
+    @model_serializer(mode="wrap")
+    def _unambiguous(self, write: Any) -> Any:
+        """Without what is empty, and with a full key wherever the plain name would be the chosen model's."""
+        fields = write(self)
+        for name, owner in VERSION_1.items():
+            if name in fields and full_key(name, self.model) != f"{owner}.{name}":
+                value = fields.pop(name)
+                if value != _declared(name).default:
+                    fields["parameters"] = {**fields.get("parameters", {}), f"{owner}.{name}": value}
+        return {key: value for key, value in fields.items() if value or key not in ("parameters", "events")}
 
     @model_validator(mode="after")
     def _agents_agree(self) -> Self:
@@ -102,7 +142,27 @@ class Scenario(Versioned):
                     f"network should not be one of the paper's, which have {paper.AGENTS} agents"
                 )
             self.__dict__["network"] = self.network.resized()
+        if self.events:
+            check_events(
+                self.events, self.names, self.agents, self.steps, len(getattr(self.traits, "groups", [0]))
+            )
         return self
+
+    @property
+    def parameter_values(self) -> dict[str, Any]:
+        """The parameters that it sets, for any model, by full key."""
+        return {f"{owner}.{name}": getattr(self, name) for name, owner in VERSION_1.items()} | self.parameters
+
+    @property
+    def model_parameters(self) -> dict[str, Any]:
+        """The value of each parameter of its own model, by plain name."""
+        values, declared = self.parameter_values, MODELS.named(self.model).parameters
+        return {name: values.get(f"{self.model}.{name}", field.default) for name, field in declared.items()}
+
+    @property
+    def names(self) -> tuple[str, ...] | None:
+        """The agents' own names. Without any, they go by their numbers from 1."""
+        return roster.names if (roster := self.roster) else None
 
     @property
     def roster(self) -> Roster | None:
@@ -112,9 +172,14 @@ class Scenario(Versioned):
         return roster_of(*tables) if tables else None
 
     @property
+    def scale(self) -> Scale:
+        """The scale that its opinions are read on."""
+        return self.opinions.scale
+
+    @property
     def bins(self) -> int:
-        """How many bins its histograms have: ten, unless its survey has another scale."""
-        return self.opinions.series.question.points if isinstance(self.opinions, SurveyOpinions) else BINS
+        """How many bins its histograms have: one for each answer of its scale."""
+        return self.scale.points
 
     @property
     def edges(self) -> int:
@@ -127,7 +192,16 @@ class Scenario(Versioned):
         A new file sets the number of agents. One of the paper's networks that no longer fits that number
         gives way to a small world of the same kind.
         """
-        fields = {**self.__dict__, **changes}
+        model = str(changes.get("model", self.model)).strip().lower()
+        fields = {key: value for key, value in self.__dict__.items() if key not in VERSION_1} | changes
+        kept = self.parameter_values
+        if "parameters" in changes:
+            kept = {key: value for key, value in kept.items() if field_of(key)}
+        named = {key: fields.pop(key) for key in changes if key in VERSION_1 or key not in self.__dict__}
+        named = {**changes.get("parameters", {}), **named}
+        fields["parameters"] = kept | {
+            full_key(key, model, named) or key: value for key, value in named.items()
+        }
         if "agents" not in changes and any(_is_file(fields[part]) for part in PARTS):
             del fields["agents"]
         if "network" not in changes and isinstance(self.network, PaperNetwork):

@@ -1,7 +1,8 @@
 """Where a run's traits come from."""
 
+from contextlib import suppress
 from functools import cache, lru_cache
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +12,9 @@ from scipy.special import gammaincinv
 from cbdash.draws import Stream, permutation, uniforms
 from cbdash.model.arguments import Floats, Ints
 from cbdash.model.measures import apportion
-from cbdash.scenario.fields import Classes, Parameter, Share, declare, declare_share
+from cbdash.model.rules.classification import Classes
+from cbdash.scenario.fields import Parameter, Share, declare, declare_share
+from cbdash.scenario.opinions import SHAPES
 from cbdash.scenario.uploads import TraitTable
 from cbdash.storage.records import Frozen
 
@@ -87,7 +90,7 @@ def _on_the_triangle(mix: Any) -> Any:
 
 
 class Group(Frozen):
-    """A part of a society, with its mean traits. Its own λ, ξ, μ or classes replace the scenario's."""
+    """A part of a society, with its mean traits. Its own λ, ξ, μ, classes or start replace the scenario's."""
 
     mean: Mix = declare((0.6, 0.3, 0.1), "Traits", "The mean conformist, radical and stubborn shares.")
     share: float = declare(1.0, "Share", "Its size, relative to the other groups.", gt=0, le=10**6)
@@ -95,8 +98,21 @@ class Group(Frozen):
     xi: Parameter | None = None
     mu: Parameter | None = None
     classes: Classes | None = None
+    start: Annotated[float, Field(ge=-1, le=1)] | str | None = declare(
+        None, "Starting opinions", "One opinion for all its members, or a named shape."
+    )
 
     _mean_sums_to_one = field_validator("mean")(_on_the_triangle)
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _opinion_or_shape(cls, start: Any) -> Any:
+        if start is None or str(start) in SHAPES:
+            return start
+        with suppress(TypeError, ValueError):
+            if abs(float(start)) <= 1:
+                return float(start)
+        raise ValueError(f"it should be an opinion from -1 to 1, or one of {', '.join(SHAPES)}")
 
 
 class GroupTraits(Frozen):

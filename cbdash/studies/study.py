@@ -11,6 +11,8 @@ import numpy as np
 from cbdash.chunks.progress import Listener
 from cbdash.figures.facets import Plot
 from cbdash.model.arguments import Floats
+from cbdash.model.state import State
+from cbdash.scenario.building import society_of
 from cbdash.scenario.fields import declare
 from cbdash.scenario.links import to_link
 from cbdash.scenario.opinions import SHAPES
@@ -18,7 +20,7 @@ from cbdash.scenario.run import Run
 from cbdash.scenario.settings import FIELDS
 from cbdash.scenario.spec import Scenario
 from cbdash.storage.records import Record
-from cbdash.sweeps.outcomes import final_opinions, measured, outcome_columns
+from cbdash.sweeps.endings import last_row, measured, named_columns
 
 # The paper shows these only in figures, so they are ours.
 STARTS = ("balanced", "agreeing", "disagreeing", "polarised", "central")
@@ -119,12 +121,14 @@ class Study(Record):
     @cached_property
     def finals(self) -> Floats:
         """The final opinions, with an axis for each dimension and one for the agents."""
-        return np.array([final_opinions(scenario) for scenario in self.scenarios()]).reshape(*self.shape, -1)
+        return np.array([last_row(scenario) for scenario in self.scenarios()]).reshape(*self.shape, -1)
 
     def outcomes(self) -> dict[str, Any]:
         """How each run ends, and its link, as the columns of a table."""
-        links = [f"?{to_link(scenario)}" for scenario in self.scenarios()]
-        return outcome_columns(measured(self.finals.reshape(len(links), -1))) | {"link": links}
+        scenarios = self.scenarios()
+        society = society_of(scenarios[0])[0]
+        finals = [State(society, row) for row in self.finals.reshape(len(scenarios), -1)]
+        return named_columns(measured(finals)) | {"link": [f"?{to_link(one)}" for one in scenarios]}
 
     def columns(self) -> dict[str, Any]:
         """A tidy table with a row for each run."""

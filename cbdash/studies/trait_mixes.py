@@ -22,7 +22,7 @@ from cbdash.studies.study import (
     declare_steps,
     polarised,
 )
-from cbdash.sweeps.outcomes import final_opinions
+from cbdash.sweeps.endings import last_row
 
 CONFORMIST, RADICAL, STUBBORN = range(3)
 EDGES = ((STUBBORN, RADICAL), (RADICAL, CONFORMIST), (CONFORMIST, STUBBORN))
@@ -100,7 +100,7 @@ class TraitMixes(Study):
 
     def final(self, mix: Sequence[float], **changes: Any) -> Floats:
         """How a society of one mix ends."""
-        return final_opinions(self._alike(mix, **changes))
+        return last_row(self._alike(mix, **changes))
 
     def scenario_at(self, *index: int) -> Scenario:
         (first, second), share = EDGES[index[0]], SHARES[index[1]]

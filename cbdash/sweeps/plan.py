@@ -1,6 +1,7 @@
 """What a sweep varies, and the scenario of each of its cells."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,13 +11,26 @@ from typing import Any
 import numpy as np
 
 from cbdash.model.arguments import TRAIT_NAMES, whole_number
-from cbdash.model.rules import MODELS
+from cbdash.model.parameters import choices_of
+from cbdash.model.registry import MODELS
 from cbdash.scenario.limits import LIBRARY, Limits, TooLargeError
 from cbdash.scenario.network import PaperNetwork
-from cbdash.scenario.settings import FIELDS, as_text, slider_of, title_of, values_of, with_settings
+from cbdash.scenario.parameters import field_of
+from cbdash.scenario.settings import (
+    FIELDS,
+    SettingError,
+    as_text,
+    event_settings,
+    parameter_key,
+    slider_of,
+    title_of,
+    values_of,
+    with_settings,
+)
 from cbdash.scenario.spec import Scenario
 from cbdash.scenario.traits import triangle_points
 from cbdash.storage.records import shorten
+from cbdash.sweeps.endings import USUAL, label_of
 
 MOST_VALUES = 500
 MOST_SEEDS = 2000
@@ -39,46 +53,57 @@ _NEEDS = {
     **dict.fromkeys(("positive", "exceptions"), "signs"),
     **dict.fromkeys(("traits", "spread", "influence_tie"), "traits"),
     **{f"{name}_variation": name for name in ("lam", "xi", "mu")},
-    **{name: name for model in MODELS.values() for name in model.reads},
 }
 
 
 def sweepable(scenario: Scenario) -> dict[str, str]:
-    """The main settings that make a difference to a scenario, with their titles."""
+    """The main settings that make a difference to a scenario, with their titles; its model's come first."""
     present = set(values_of(scenario)) - {"seed"}
     if isinstance(scenario.network, PaperNetwork):
         present |= {"positive", "degree", "rewiring"}
-    reads = (None, *MODELS[scenario.model].reads)
-    keys = [key for key in (*Scenario.model_fields, *FIELDS) if key in FIELDS and slider_of(key)] + [
-        "traits",
-        "classes",
-        "model",
-        "network",
+    model = MODELS.named(scenario.model)
+    sliders = [key for key in (*Scenario.model_fields, *FIELDS) if key in FIELDS and slider_of(key)]
+    others = [
+        key
+        for key in (*sliders, "traits", "model", "network")
+        if key in present | {"traits"}
+        and _NEEDS.get(key) in (None, *model.reads)
+        and not parameter_key(key, model.name)
     ]
-    return {key: title_of(key) for key in keys if key in present | {"traits"} and _NEEDS.get(key) in reads}
+    return {key: title_of(key) for key in (*model.settings, *event_settings(scenario), *others)}
 
 
 def _check_effect(scenario: Scenario, keys: set[str]) -> None:
     """Refuse a setting that would give the same run in every cell."""
     if not keys & {"model", "network"}:
-        for key in sorted(keys - sweepable(scenario).keys()):
-            if slider_of(key) or key in _NEEDS:
+        useful = sweepable(scenario)
+        for key in sorted(keys):
+            full = parameter_key(key, scenario.model)
+            matters = (field_of(full) or full) in useful if full else key in useful or key.startswith("event")
+            if not matters and (full or slider_of(key) or key in _NEEDS):
                 raise ValueError(f"{title_of(key)} ({key}) makes no difference to this scenario")
 
 
 def parse_values(key: str, text: str) -> tuple[Any, ...]:
-    """The values written as `first:last:count`, or as a list with commas."""
+    """The values written as `first:last:count`, or as a list.
+
+    Commas separate a list, unless semicolons or spaces do: `0,5; 1,5` and `0,5 1,5` have decimal commas.
+    """
+    numeric = key in FIELDS and (slider_of(key) or choices_of(FIELDS[key]))
     if ":" not in text:
-        return tuple(part.strip() for part in text.split(","))
+        joint = ";" if ";" in text else r",?\s+" if numeric and re.search(r"[0-9],?\s+[-.0-9]", text) else ","
+        parts = [part.strip() for part in re.split(joint, text.strip(" ,;")) if part.strip()]
+        return tuple(part.replace(",", ".") if numeric else part for part in parts)
     try:
-        first, last, count = text.split(":")
+        first, last, count = text.replace(",", ".").split(":")
         ends, points = (float(first), float(last)), int(count)
         if not (1 <= points <= MOST_VALUES and np.isfinite(ends).all()):
             raise ValueError
     except ValueError:
         form = f"first:last:count, with a count from 1 to {MOST_VALUES}"
-        raise ValueError(f"the values of {shorten(key)} should be {form}, not “{shorten(text)}”") from None
-    whole = key in FIELDS and FIELDS[key].annotation is int
+        name = title_of(key) if key in FIELDS else shorten(key)
+        raise ValueError(f"the values of {name} should be {form}, not “{shorten(text)}”") from None
+    whole = key in FIELDS and FIELDS[key].annotation in (int, int | None)
     return tuple(
         dict.fromkeys(round(x) if whole else round(x, 9) for x in np.linspace(*ends, points).tolist())
     )
@@ -103,10 +128,17 @@ class Plan:
     axes: tuple[tuple[str, tuple[Any, ...]], ...] = ()
     triangle: int | None = None
     seeds: int = 10
+    measures: tuple[str, ...] = ()
+    """What is measured beside the usual columns."""
 
     @classmethod
     def of(
-        cls, scenario: Scenario, vary: Mapping[str, Iterable[Any]], triangle: int | None, seeds: int
+        cls,
+        scenario: Scenario,
+        vary: Mapping[str, Iterable[Any]],
+        triangle: int | None,
+        seeds: int,
+        measures: Iterable[str] = (),
     ) -> "Plan":
         """A checked plan."""
         if not isinstance(vary, Mapping) or not all(isinstance(one, Iterable) for one in vary.values()):
@@ -128,7 +160,17 @@ class Plan:
             if not 1 <= len(set(map(as_text, values))) == len(values) <= MOST_VALUES:
                 raise ValueError(f"{key} needs from 1 to {MOST_VALUES} different values")
         _check_effect(scenario, set(vary) or {"traits"})
-        return cls(scenario, axes, triangle, whole_number("seeds", seeds, 1))
+        names = tuple(dict.fromkeys([measures] if isinstance(measures, str) else measures))
+        for name in names:
+            label_of(name)
+            if name in vary or (triangle and name in TRAIT_NAMES):
+                raise ValueError(f"“{name}” would name two columns, a setting's and a measure's")
+        return cls(scenario, axes, triangle, whole_number("seeds", seeds, 1), names)
+
+    @property
+    def measured(self) -> tuple[str, ...]:
+        """The names of the columns that each run gives."""
+        return tuple(dict.fromkeys((*USUAL, *self.measures)))
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -158,15 +200,29 @@ class Plan:
         """Seeds count up from the scenario's own."""
         return (self.scenario.seed + repeat) % 2**32
 
-    def scenario_of(self, cell: int) -> Scenario:
-        """Exactly the run of one cell, at the first seed."""
-        return with_settings(self.scenario, self.cells[cell])
+    def scenario_of(self, cell: int, repeat: int = 0) -> Scenario:
+        """Exactly the run of one cell, at one of the seeds."""
+        return with_settings(self.scenario, {**self.cells[cell], "seed": self.seed(repeat)})
 
     @cached_property
     def _rim(self) -> list[Scenario]:
-        """Every value of each axis, with the other at both its ends."""
+        """Every value of each axis, with the other at both its ends. Making them checks the values."""
+        if self.triangle:
+            return [self.scenario_of(0)]
         grid = np.arange(math.prod(self.shape)).reshape(self.shape[0], -1)
-        rim = {0} if self.triangle else {*grid[0], *grid[-1], *grid[:, 0], *grid[:, -1]}
+        lines = [grid[:, [0, -1]], grid[[0, -1]].T]
+        rim = {grid[0, 0]}
+        for (key, values), cells in zip(self.axes, lines, strict=False):
+            if "model" not in dict(self.axes) and (full := parameter_key(key, self.scenario.model)):
+                # A parameter changes neither a run's size nor what else is valid, so its model checks it.
+                owner, _, name = full.partition(".")
+                for value in values:
+                    try:
+                        MODELS[owner].checked(name, value)
+                    except ValueError as error:
+                        raise SettingError(key, as_text(value), str(error)) from None
+            else:
+                rim |= {*cells.flat}
         return [self.scenario_of(cell) for cell in sorted(rim)]
 
     def check(self, limits: SweepLimits) -> int:

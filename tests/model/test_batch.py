@@ -37,8 +37,7 @@ def one_by_one(opinions, weights, traits, **options):
 
 
 def averaged(opinions, weights, traits, steps=50, seed=0):
-    ones = np.ones(len(opinions))
-    societies = (Society(opinions, as_influence(weights), one, *[ones] * 4, seed=seed) for one in traits)
+    societies = (Society(opinions, as_influence(weights), one, seed=seed) for one in traits)
     return np.array([MODELS["fj"].evolve(one, steps)[-1] for one in societies])
 
 

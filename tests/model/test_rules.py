@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from cbdash import run
-from cbdash.model.averaging import stochastic_weights
+from cbdash.model.influence import stochastic_weights
 from cbdash.model.rules import MODELS
 from cbdash.networks.topologies import community_of
 

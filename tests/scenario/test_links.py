@@ -44,7 +44,7 @@ def test_links_are_short_and_readable():
             "steps=1.5",
             "steps=99999",
             "agents=50000",
-            "model=voter",
+            "model=oracle",
             "network=36",
         ),
         *(

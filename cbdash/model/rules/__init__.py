@@ -1,10 +1,11 @@
-"""The models. Each module here defines `MODEL`, and thereby appears on the page and the command line."""
+"""The built-in models. Each module here registers one, and it appears on the page and the command line."""
 
 import pkgutil
 from importlib import import_module
 
-from cbdash.model.registry import Model
+from cbdash.model.registry import MODELS
 
-_FOUND = [import_module(f"{__name__}.{module.name}").MODEL for module in pkgutil.iter_modules(__path__)]
+__all__ = ["MODELS"]
 
-MODELS: dict[str, Model] = {model.name: model for model in sorted(_FOUND, key=lambda model: model.position)}
+for _module in pkgutil.iter_modules(__path__):
+    import_module(f"{__name__}.{_module.name}")

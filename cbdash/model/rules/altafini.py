@@ -4,37 +4,26 @@ On a strongly connected network, two camps of equal and opposite opinion form if
 balanced, and every opinion fades to zero if not.
 """
 
+from statistics import fmean
+
 from cbdash.model.arguments import Floats
-from cbdash.model.reasons import NeighbourGroup, Reasons, Term, neighbours
-from cbdash.model.registry import Model, Step
-from cbdash.model.state import Society
+from cbdash.model.reasons import Reasons, neighbours, pull, sorted_by
+from cbdash.model.registry import register_model
+from cbdash.model.state import State
 
 
-def rule(society: Society) -> Step:
-    """The update of one society."""
-    network = society.network
-    return lambda opinions: network.total(network.signs * opinions[network.sources]) / network.degrees
-
-
-def explain(society: Society, opinions: Floats, agent: int) -> Reasons:
-    """The agent's friends and foes, and the mean of their signed opinions."""
-    heard = neighbours(society.network, opinions, agent, signed=True)
-    mean, own = rule(society)(opinions)[agent], opinions[agent]
+def _why(state: State, agent: int) -> Reasons:
+    heard = neighbours(state.network, state.opinions, agent, signed=True)
     return Reasons(
-        (
-            NeighbourGroup("+", "trusted", tuple(one for one in heard if one.sign > 0)),
-            NeighbourGroup("−", "distrusted, read reversed", tuple(one for one in heard if one.sign < 0)),
+        sorted_by(
+            heard, (one.sign > 0 for one in heard), ("+", "trusted"), ("−", "distrusted, read reversed")
         ),
-        (Term("Pull of the signed mean", f"{mean:.3f} − {own:.3f}", float(mean - own)),),
+        (pull("Pull of the signed mean", fmean(one.seen for one in heard), state.opinions[agent]),),
     )
 
 
-MODEL = Model(
-    name="altafini",
-    label="Altafini",
-    summary="Agents average their neighbours, reversing the opinions of those they distrust.",
-    rule=rule,
-    explain=explain,
-    reads=("signs",),
-    position=5,
-)
+@register_model(reads=("signs",), explain=_why, position=6)
+def altafini(state: State) -> Floats:
+    """Agents average their neighbours, reversing the opinions of those they distrust."""
+    network = state.network
+    return network.total(network.signs * state.opinions[network.sources]) / network.degrees

@@ -6,98 +6,149 @@ Agent i sorts everyone it listens to, itself included, by Δ = x[i] − W[i, j]�
 much less (D⁺), less (D), comparably (N), more (A) and much more (A⁺). Its conformism α follows those who
 differ, and its radicalism β feeds on those who are alike.
 
-The dynamics amplify rounding. The batch kernel repeats this order of operations; change both or neither.
+The dynamics amplify rounding. The kernels repeat this order of operations; change all of them or none.
 """
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import BeforeValidator
 
-from cbdash.model import perception
+from cbdash.model import batch, perception
 from cbdash.model.arguments import Floats, Ints
-from cbdash.model.reasons import NeighbourGroup, Reasons, Term, neighbours
-from cbdash.model.registry import Model
-from cbdash.model.state import Society
+from cbdash.model.parameters import described
+from cbdash.model.reasons import NeighbourGroup, Reasons, Term, figure, neighbours
+from cbdash.model.registry import register_model
+from cbdash.model.state import Society, State
+
+Classes = Annotated[
+    Literal[3, 5, 7, 9],
+    BeforeValidator(lambda given: int(given) if str(given).strip().isdecimal() else given),
+]
 
 
 class Rule:
     """One society's update, in time and memory proportional to its edges."""
 
-    def __init__(self, society: Society) -> None:
-        network, classes = society.network, society.classes
-        levels = range(1, int(classes.max()) // 2 + 1)
-        self.network = network
-        self.starts = network.offsets[:-1]
-        self.signs = network.signs.astype(np.int32)
-        self.boundaries = [perception.boundary(level, classes)[network.targets] for level in levels]
-        self.weights = [perception.weight(level, classes, society.xi) for level in levels]
-        self.rate = society.lam / network.degrees
-        self.conformism = society.traits[:, 0].copy()
-        self.radical_gain = society.traits[:, 1] * society.mu
+    def __init__(self, state: State, *parameters: Any) -> None:
+        self.network = network = state.network
+        self.lam, xi, self.mu, self.classes = (np.full(network.size, value) for value in parameters)
+        levels = range(1, int(self.classes.max()) // 2 + 1)
+        self.boundaries = [perception.boundary(level, self.classes) for level in levels]
+        self.weights = [perception.weight(level, self.classes, xi) for level in levels]
+        self.rate = self.lam / network.degrees
+        self.conformism = state.traits[:, 0].copy()
+        self.radical_gain = state.traits[:, 1] * self.mu
+        self.kernels = batch.step_kernels(network) if (self.classes == 5).all() else None
 
-    def perceive(self, opinions: Floats) -> tuple[NDArray[np.int32], list[NDArray[np.bool_]]]:
-        """For each edge: +1 if its source seems to agree more, −1 if less; and the levels it reaches."""
-        whole = perception.quantise(opinions)
-        lead = self.signs * whole[self.network.sources] - whole[self.network.targets]
-        distance = np.abs(lead)
-        return np.sign(lead), [distance >= boundary for boundary in self.boundaries]
+    @cached_property
+    def _edge_boundaries(self) -> list[NDArray[np.int32]]:
+        return [boundary[self.network.targets] for boundary in self.boundaries]
 
-    def count(self, edges: NDArray) -> Ints:
+    @cached_property
+    def _compiled_arguments(self) -> tuple[Any, ...]:
+        assert self.kernels
+        per_agent = (self.rate, self.weights[1], self.conformism, self.radical_gain)
+        return *self.kernels.blocks(self.network), *per_agent, *perception.FIVE_CLASSES
+
+    def _count(self, edges: NDArray) -> Ints:
         """Sum whole numbers over each agent's in-edges."""
-        return np.add.reduceat(edges, self.starts, dtype=np.int32)
-
-    def terms(self, opinions: Floats) -> tuple[Floats, Floats]:
-        """The conformist and the radical term of every agent, before the factor λ/deg."""
-        side, reached = self.perceive(opinions)
-        pull, further = np.zeros(len(opinions)), np.zeros(len(opinions), np.int64)
-        for weight, edges in zip(reversed(self.weights), reversed(reached), strict=True):
-            balance = self.count(side * edges)  # More minus less, at this level or beyond.
-            pull = pull + weight * (balance - further)
-            further = balance
-        alike = self.network.degrees - self.count(reached[0])
-        return self.conformism * pull, self.radical_gain * alike * opinions
+        return np.add.reduceat(edges, self.network.offsets[:-1], dtype=np.int32)
 
     def __call__(self, opinions: Floats) -> Floats:
-        conformist, radical = self.terms(opinions)
-        return np.minimum(np.maximum(opinions + self.rate * (conformist + radical), -1.0), 1.0)
+        if self.kernels:
+            return self.kernels.classification(opinions, *self._compiled_arguments)
+        network, whole = self.network, perception.quantise(opinions)
+        lead = network.signs * whole[network.sources] - whole[network.targets]
+        side, distance = np.sign(lead), np.abs(lead)
+        reached = [distance >= boundary for boundary in self._edge_boundaries]
+        pull, further = np.zeros(len(opinions)), np.zeros(len(opinions), np.int64)
+        for weight, edges in zip(reversed(self.weights), reversed(reached), strict=True):
+            balance = self._count(side * edges)  # More minus less, at this level or beyond.
+            pull = pull + weight * (balance - further)
+            further = balance
+        alike = network.degrees - self._count(reached[0])
+        return opinions + self.rate * (self.conformism * pull + self.radical_gain * alike * opinions)
 
 
-def explain(society: Society, opinions: Floats, agent: int) -> Reasons:
-    """The agent's classes and both terms, from the same code that moves it."""
-    rule, edges = Rule(society), society.network.edges_into(agent)
-    side, reached = rule.perceive(opinions)
-    levels = side[edges] * np.sum([level[edges] for level in reached], axis=0)
-    heard = neighbours(society.network, opinions, agent, signed=True)
-    classes = int(society.classes[agent])
-    top = classes // 2
-    members = {
-        level: tuple(one for one, its in zip(heard, levels, strict=True) if its == level)
-        for level in range(-top, top + 1)
-    }
-    pull = " + ".join(
-        f"{rule.weights[level - 1][agent]:.3g}×({len(members[level])} − {len(members[-level])})"
-        for level in range(top, 0, -1)
-    )
-    rate = f"{society.lam[agent]:.3g}/{len(heard)}"
-    alpha, beta, _ = society.traits[agent]
-    echo = f"{beta:.3f} × {society.mu[agent]:.3g} × {len(members[0])} × {opinions[agent]:.3f}".replace(
-        "-", "−"
-    )
-    conformist, radical = (float(rule.rate[agent] * term[agent]) for term in rule.terms(opinions))
+def _why(state: State, agent: int, **parameters: Any) -> Reasons:
+    """The agent's classes and both terms. It looks at this agent's edges alone."""
+    rule, own = state.once(Rule, *parameters.values()), float(state.opinions[agent])
+    heard = neighbours(state.network, state.opinions, agent, signed=True)
+    *seen, itself = perception.quantise(np.array([*(one.seen for one in heard), own])).tolist()
+    classes = int(rule.classes[agent])
+    top, boundaries = classes // 2, [int(boundary[agent]) for boundary in rule.boundaries]
+    members: dict[int, list[Any]] = {level: [] for level in range(-top, top + 1)}
+    for one, whole in zip(heard, seen, strict=True):
+        level = sum(abs(whole - itself) >= boundary for boundary in boundaries)
+        members[level if whole > itself else -level].append(one)
+    sides = [(rule.weights[at - 1][agent], len(members[at]), len(members[-at])) for at in range(top, 0, -1)]
+    pull = " + ".join(f"{weight:.3g}×({more} − {less})" for weight, more, less in sides)
+    rate, (alpha, beta, _) = f"{rule.lam[agent]:.3g}/{len(heard)}", state.traits[agent]
     return Reasons(
-        tuple(NeighbourGroup(*perception.class_name(level, classes), members[level]) for level in members),
+        tuple(NeighbourGroup(*perception.class_name(at, classes), tuple(members[at])) for at in members),
         (
-            Term("Conformist term", f"{rate} × {alpha:.3f} × [{pull}]", conformist),
-            Term("Radical term", f"{rate} × {echo}", radical),
+            Term(
+                "Conformist term",
+                f"{rate} × {alpha:.3f} × [{pull}]",
+                float(rule.rate[agent] * alpha * sum(weight * (more - less) for weight, more, less in sides)),
+            ),
+            Term(
+                "Radical term",
+                f"{rate} × {beta:.3f} × {rule.mu[agent]:.3g} × {len(members[0])} × {figure(own)}",
+                float(rule.rate[agent] * rule.radical_gain[agent] * len(members[0]) * own),
+            ),
         ),
     )
 
 
-MODEL = Model(
-    name="cb",
-    label="Classification-Based",
-    summary="Agents see their neighbours only in coarse classes, and mix three traits.",
-    rule=Rule,
-    explain=explain,
-    reads=("traits", "signs", "lam", "xi", "mu", "classes"),
-    position=0,
+def _many(societies: Sequence[Society], given: Sequence[dict[str, Any]], steps: int) -> Floats | None:
+    network = societies[0].network
+    if not batch.suits_lanes(network, len(societies)):
+        return None
+    values = np.empty((4, len(societies), network.size))
+    for table, name in zip(values, ("lam", "xi", "mu", "classes"), strict=True):
+        for run, parameters in enumerate(given):
+            table[run] = parameters[name]
+    if (values[3] != 5).any():
+        return None
+    starts, traits = (
+        np.array([one.opinions for one in societies]),
+        np.array([one.traits for one in societies]),
+    )
+    return batch.classification_finals(starts, network, traits, values[0], values[1], values[2], steps, 1)
+
+
+@register_model(
+    name="cb", label="Classification-Based", reads=("traits", "signs"), explain=_why, batch=_many, position=0
 )
+def classification(
+    state: State,
+    lam: Annotated[
+        float, described("Step size λ", "How far agents move in one step.", (0.01, 2, 0.01), gt=0, le=1000)
+    ] = 0.4,
+    xi: Annotated[
+        float,
+        described(
+            "Weight of distant views ξ",
+            "How much more a very different neighbour counts than a somewhat different one.",
+            (0.1, 8, 0.1),
+            gt=0,
+            le=1000,
+        ),
+    ] = 2.0,
+    mu: Annotated[
+        float,
+        described(
+            "Radical gain μ", "How strongly like minds harden an opinion.", (0.1, 20, 0.1), gt=0, le=1000
+        ),
+    ] = 5.0,
+    classes: Annotated[
+        Classes, described("Classes of perception", "How many degrees of agreement agents tell apart.")
+    ] = 5,
+) -> Floats:
+    """Agents see their neighbours only in coarse classes, and mix three traits."""
+    return state.once(Rule, lam, xi, mu, classes)(state.opinions)

@@ -1,16 +1,17 @@
 """The Null model: x' = x. Any forecast has to beat it."""
 
+from cbdash.model.arguments import Floats
 from cbdash.model.reasons import NeighbourGroup, Reasons, neighbours
-from cbdash.model.registry import Model
+from cbdash.model.registry import register_model
+from cbdash.model.state import State
 
-MODEL = Model(
-    name="null",
-    label="Null (no change)",
-    summary="Nobody moves: the yardstick for every other model.",
-    rule=lambda society: lambda opinions: opinions,
-    explain=lambda society, x, agent: Reasons(
-        (NeighbourGroup("Hears", "and ignores them", neighbours(society.network, x, agent, signed=False)),),
-        (),
-    ),
-    position=3,
-)
+
+def _why(state: State, agent: int) -> Reasons:
+    heard = neighbours(state.network, state.opinions, agent, signed=False)
+    return Reasons((NeighbourGroup("Hears", "and ignores them", heard),), ())
+
+
+@register_model(label="Null (no change)", reads=(), explain=_why, position=3)
+def null(state: State) -> Floats:
+    """Nobody moves: the yardstick for every other model."""
+    return state.opinions

@@ -11,7 +11,6 @@ from cbdash.model.arguments import trait_array
 from cbdash.model.influence import Influence
 from cbdash.model.rules import MODELS
 from cbdash.model.state import Society
-from cbdash.scenario.spec import Scenario
 from cbdash.web import widgets
 from cbdash.web.terms import term
 from cbdash.web.widgets import Component
@@ -36,17 +35,12 @@ class _Situation(BaseModel):
 
 def move() -> dict[str, Any]:
     """The first agent's classes, terms and next opinion, at the paper's λ, ξ and μ."""
-    given, usual = _Situation.model_validate(request.get_json()), Scenario()
+    given = _Situation.model_validate(request.get_json())
     agents = len(given.opinions)
     if len(given.signs) != agents:
         raise ValueError("signs and opinions must be equally long")
     network = Influence.from_edges(agents, np.arange(1, agents), np.zeros(agents - 1), given.signs[1:])
-    lam, xi, mu, classes = (
-        np.full(agents, value) for value in (usual.lam, usual.xi, usual.mu, usual.classes)
-    )
-    society = Society(
-        np.array(given.opinions), network, trait_array(given.traits, agents), lam, xi, mu, classes
-    )
+    society = Society(np.array(given.opinions), network, trait_array(given.traits, agents))
     reasons = MODELS["cb"].explain(society, society.opinions, 0)
     return {
         "circles": [

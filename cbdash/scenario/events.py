@@ -1,0 +1,441 @@
+"""What can happen during a run: zealots, media, shocks, and changes of ties or traits.
+
+An event at step s acts on row s, before the move from s to s + 1. Those of one step act in the listed order.
+"""
+
+import json
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar, Literal, Self
+from urllib.parse import quote, unquote
+
+import numpy as np
+from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError, field_validator, model_validator
+
+from cbdash.draws import Stream, uniforms
+from cbdash.model.state import State
+from cbdash.model.timeline import Mask, Medium, Override, Timeline
+from cbdash.scenario.fields import declare, declare_share
+from cbdash.scenario.traits import MOST_GROUPS, Mix
+from cbdash.storage.records import Frozen, Record, reason_of
+from cbdash.storage.stores import RecordStore
+from cbdash.wording import counted, shorten
+
+MOST_EVENTS = 200
+MOST_NAMES = 20_000
+"""The most agents, or edges, that one event may list."""
+
+Name = Annotated[
+    str, BeforeValidator(lambda given: str(given) if isinstance(given, int | np.integer) else given)
+]
+Opinion = Annotated[float, Field(ge=-1, le=1)]
+_Whole = BeforeValidator(lambda given: int(given) if str(given) in ("-1", "0", "1") else given)
+
+
+class EventError(ValueError):
+    """An event that cannot happen. `index` is its place in the list, counted from 0."""
+
+    def __init__(self, index: int, kind: Any, reason: str) -> None:
+        super().__init__(f"event {index + 1}{f' ({shorten(kind)})' if kind else ''}: {reason}")
+        self.index = index
+
+
+def _signed(value: float) -> str:
+    return f"{value:+g}".replace("-", "−") if value else "0"
+
+
+class Choice(Frozen):
+    """Agents chosen by a rule, when the event happens.
+
+    `group` and `between` narrow the field. Then `most_heard`, or else `share`, picks from those who are left.
+    """
+
+    group: int | None = declare(None, "Trait group", "Counted from 1.", ge=1, le=MOST_GROUPS)
+    between: tuple[Opinion, Opinion] | None = declare(None, "Opinions between", "Both ends are included.")
+    most_heard: int | None = declare(
+        None, "Number of the most heard", "Those with the most listeners.", (0, 30, 1), ge=0
+    )
+    share: float | None = declare_share(
+        None, "Share reached", "A seeded share, which grows in one fixed order."
+    )
+    draw: int | None = declare(
+        None, "Draw", "Shares with one number pick alike. By default each has its own.", ge=0, le=10**6
+    )
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if self.share is not None and self.most_heard is not None:
+            raise ValueError("it should have share or most_heard, not both")
+        if self.between and self.between[0] > self.between[1]:
+            raise ValueError("between should give the lower opinion first")
+        return self
+
+    def among(self, state: State, draw: int) -> Mask:
+        """The chosen agents. Ties among the most heard go to the earlier agent."""
+        chosen = np.ones(state.people, bool)
+        if self.group:
+            chosen &= state.groups == self.group - 1
+        if self.between:
+            chosen &= (state.opinions >= self.between[0] - 1e-9) & (state.opinions <= self.between[1] + 1e-9)
+        field = np.flatnonzero(chosen)
+        if self.most_heard is not None:
+            listeners = np.bincount(state.network.sources, minlength=state.people)[field]
+            chosen[field[np.argsort(-listeners, kind="stable")[self.most_heard :]]] = False
+        elif self.share is not None:
+            turns = uniforms(
+                state.society.seed, Stream.EVENTS, draw if self.draw is None else self.draw, field
+            )
+            chosen[field[np.argsort(turns)[int(self.share * len(field) + 0.5) :]]] = False
+        return chosen
+
+    def __str__(self) -> str:
+        field = f"group {self.group}" if self.group else "the agents"
+        field += f" from {_signed(self.between[0])} to {_signed(self.between[1])}" if self.between else ""
+        if self.most_heard is not None:
+            return f"the {self.most_heard} most heard of {field}"
+        return field if self.share is None else f"{100 * self.share:g}% of {field}"
+
+
+class _Event(Frozen):
+    label: ClassVar[str]
+
+    step: int = declare(0, "Step", "The row in which it happens.", (0, 50, 1), ge=0)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The agents that it names."""
+        return ()
+
+
+class _OnAgents(_Event):
+    agents: Annotated[tuple[Name, ...], Field(max_length=MOST_NAMES)] | Choice | None = None
+
+    @field_validator("agents", mode="before")
+    @classmethod
+    def _list_or_choice(cls, given: Any) -> Any:
+        """Tell the two apart here, so that an error speaks of the right one."""
+        if isinstance(given, Mapping):
+            return Choice.model_validate(given)
+        if isinstance(given, str) or not isinstance(given, Iterable | None):
+            raise ValueError('it should be a list of names, or a choice such as {"share": 0.1}')
+        return given.tolist() if isinstance(given, np.ndarray) else given
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.agents if isinstance(self.agents, tuple) else ()
+
+    @property
+    def who(self) -> str:
+        """Its agents, in words."""
+        if not isinstance(self.agents, tuple):
+            return str(self.agents or "everyone")
+        few = ", ".join(shorten(name, 24) for name in self.agents)
+        return (
+            f"agent{'s' * (len(self.agents) > 1)} {few}"
+            if 0 < len(self.agents) <= 3
+            else counted(len(self.agents), "agent")
+        )
+
+
+class _Lasting(_OnAgents):
+    until: int | None = declare(None, "Last step", "By default, the end of the run.", (0, 50, 1), ge=0)
+    opinion: float = declare(1.0, "Opinion", "The opinion that is held.", (-1, 1, 0.05), ge=-1, le=1)
+
+    @model_validator(mode="after")
+    def _ends_after_it_starts(self) -> Self:
+        if self.until is not None and self.until < self.step:
+            raise ValueError(f"it cannot last until step {self.until}, because it starts at step {self.step}")
+        return self
+
+    @property
+    def last(self) -> float:
+        """The last row in which it holds."""
+        return math.inf if self.until is None else self.until
+
+    @property
+    def when(self) -> str:
+        """Its rows, in words."""
+        return f"from step {self.step}" + ("" if self.until is None else f" to {self.until}")
+
+
+class Zealots(_Lasting):
+    """Agents who hold one opinion in the rows `step` to `until`, both included."""
+
+    label = "Zealots"
+    kind: Literal["zealots"] = "zealots"
+
+    def record(self, timeline: Timeline, state: State, agents: Mask) -> None:
+        held = np.broadcast_to(self.opinion, agents.shape)
+        timeline.overrides.append(
+            Override(f"Zealot at {_signed(self.opinion)}", agents, held, self.step, self.last)
+        )
+
+    def __str__(self) -> str:
+        return f"Zealots at {_signed(self.opinion)} {self.when}: {self.who}"
+
+
+class Media(_Lasting):
+    """One more neighbour of each listener, who never moves, for the moves that start in those rows."""
+
+    label = "Medium"
+    kind: Literal["media"] = "media"
+    sign: Annotated[Literal[1, -1], _Whole] = declare(1, "Trust", "1 if it is trusted, and -1 if distrusted.")
+
+    def record(self, timeline: Timeline, state: State, agents: Mask) -> None:
+        timeline.media.append(Medium(agents, self.opinion, self.sign, self.step, self.last))
+
+    def __str__(self) -> str:
+        trust = "trusted" if self.sign > 0 else "distrusted"
+        return f"A medium at {_signed(self.opinion)} {self.when}, {trust} by {self.who}"
+
+
+class Shock(_OnAgents):
+    """A shift that is added once, and clipped. It does not move those who were zealots already."""
+
+    label = "Shock"
+    kind: Literal["shock"] = "shock"
+    shift: float = declare(0.5, "Shift", "How far opinions are pushed.", (-2, 2, 0.05), ge=-2, le=2)
+
+    def record(self, timeline: Timeline, state: State, agents: Mask) -> None:
+        for override in timeline.overrides_at(self.step):
+            if override.first < self.step:
+                agents = agents & ~override.agents
+        shifted = (state.opinions + self.shift).clip(-1.0, 1.0)
+        timeline.overrides.append(
+            Override(f"Shock of {_signed(self.shift)}", agents, shifted, self.step, self.step)
+        )
+
+    def __str__(self) -> str:
+        return f"A shock of {_signed(self.shift)} at step {self.step}: {self.who}"
+
+
+class NewTraits(_OnAgents):
+    """Traits that replace the agents' own for the rest of the run."""
+
+    label = "Traits"
+    kind: Literal["traits"] = "traits"
+    traits: Mix = declare(..., "Traits", "The conformist, radical and stubborn shares.")
+
+    @field_validator("traits")
+    @classmethod
+    def _on_the_triangle(cls, mix: Mix) -> Mix:
+        if abs(sum(mix) - 1) > 0.0101:
+            raise ValueError(f"conformist, radical and stubborn should sum to 1, not {sum(mix):g}")
+        return mix
+
+    def record(self, timeline: Timeline, state: State, agents: Mask) -> None:
+        total = sum(self.traits) if abs(sum(self.traits) - 1) > 1e-6 else 1
+        timeline.traits.append((self.step, agents, tuple(share / total for share in self.traits)))
+
+    def __str__(self) -> str:
+        return f"Traits {' / '.join(f'{share:g}' for share in self.traits)} from step {self.step}: {self.who}"
+
+
+class Ties(_Event):
+    """Edges, each a source, a target and a sign, that are set for the rest of the run. The sign 0 cuts."""
+
+    label = "Ties"
+    kind: Literal["ties"] = "ties"
+    edges: tuple[tuple[Name, Name, Annotated[Literal[-1, 0, 1], _Whole]], ...] = Field(
+        min_length=1, max_length=MOST_NAMES
+    )
+
+    @field_validator("edges")
+    @classmethod
+    def _between_two(cls, edges: Any) -> Any:
+        for source, target, _ in edges:
+            if source == target:
+                raise ValueError(
+                    f"agent “{shorten(source)}” always listens to itself, so that tie cannot change"
+                )
+        return edges
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(name for edge in self.edges for name in edge[:2])
+
+    def __str__(self) -> str:
+        source, target, sign = self.edges[0]
+        verb = {1: "trusts", -1: "distrusts", 0: "stops hearing"}[sign]
+        one = f"{shorten(target, 24)} {verb} {shorten(source, 24)}"
+        return f"Ties from step {self.step}: {f'{len(self.edges)} change' if self.edges[1:] else one}"
+
+
+Event = Annotated[Zealots | Media | Shock | Ties | NewTraits, Field(discriminator="kind")]
+KINDS: dict[str, type[Zealots | Media | Shock | Ties | NewTraits]] = {
+    "zealots": Zealots,
+    "media": Media,
+    "shock": Shock,
+    "ties": Ties,
+    "traits": NewTraits,
+}
+_ADAPTER: TypeAdapter[Event] = TypeAdapter(Event)
+
+
+class EventList(Record):
+    """Events that are too long for a link, which then names them by their digest."""
+
+    text: str
+
+    @property
+    def filename(self) -> str:
+        """What the list of stored things calls it."""
+        return f"A list of {counted(self.text.count(';') + 1, 'event')}"
+
+
+EVENT_LISTS = RecordStore("events", EventList)
+
+
+def _checked(index: int, given: Any) -> Event:
+    if isinstance(given, str):
+        given = _fields_in(given)
+    if isinstance(given, _Event):
+        return given  # type: ignore[return-value]
+    kind = given.get("kind") if isinstance(given, Mapping) else None
+    if not isinstance(kind, str) or kind not in KINDS:
+        raise EventError(index, kind, f"its kind should be one of {', '.join(KINDS)}")
+    try:
+        return _ADAPTER.validate_python(dict(given))
+    except ValidationError as error:
+        problem = error.errors()[0]
+        field = next((part for part in reversed(problem["loc"][1:]) if str(part).isidentifier()), "")
+        value = "" if problem["type"] == "missing" else f" = {shorten(problem['input'])}"
+        raise EventError(index, kind, f"{field}{value}: " * bool(field) + reason_of(problem)) from None
+
+
+def listed_in(given: Any) -> list[Any]:
+    """The items of a list of events, unchecked. Text is a link's form, or JSON."""
+    if isinstance(given, str) and given.lstrip().startswith("["):
+        try:
+            given = json.loads(given)
+        except (ValueError, RecursionError):
+            raise ValueError("it should be a list of events, but is not valid JSON") from None
+    elif isinstance(given, str):
+        given = [text for text in given.split(";") if text.strip()]
+    if not isinstance(given, Sequence):
+        raise ValueError("it should be a list of events")
+    if len(given) > MOST_EVENTS:
+        raise ValueError(f"{len(given):,} events is more than the limit of {MOST_EVENTS}")
+    return list(given)
+
+
+def events_from(given: Any) -> tuple[Event, ...]:
+    """Checked events, from a list of events or dictionaries, or from text."""
+    return tuple(_checked(index, one) for index, one in enumerate(listed_in(given)))
+
+
+def _fields_in(text: str) -> dict[str, Any]:
+    kind, *pairs = text.split(",")
+    fields: dict[str, Any] = {}
+    for key, _, value in (pair.strip().partition(":") for pair in pairs):
+        words = value.split()
+        if key == "edges":
+            fields[key] = [[unquote(part) for part in edge.split(":")] for edge in words]
+        else:
+            fields[key] = [*map(unquote, words)] if key in ("agents", "traits", "between") else value
+    if choice := {
+        key: fields.pop(key) for key in Choice.model_fields if key in fields and "agents" not in fields
+    }:
+        fields["agents"] = choice
+    return fields | {"kind": kind.strip().lower()}
+
+
+def _word(value: Any, joint: str = " ") -> str:
+    if isinstance(value, tuple):
+        return joint.join(_word(part, ":") for part in value)
+    return quote(value, safe="") if isinstance(value, str) else str(value).removesuffix(".0")
+
+
+def events_text(events: Iterable[Event]) -> str:
+    """Events as a link writes them: `zealots,step:10,agents:3 7,opinion:1;shock,step:20,shift:0.5`."""
+    texts = []
+    for event in events:
+        fields = event.model_dump(exclude_none=True, exclude={"kind"})
+        if isinstance(fields.get("agents"), dict):
+            fields |= fields.pop("agents")
+        texts.append(",".join([event.kind, *(f"{key}:{_word(value)}" for key, value in fields.items())]))
+    return ";".join(texts)
+
+
+def adjusted(fields: dict[str, Any], field: str, value: Any) -> dict[str, Any]:
+    """An event's fields with one changed. A share or a number of the most heard replaces named agents."""
+    if field not in Choice.model_fields:
+        return fields | {field: value}
+    choice = fields["agents"] if isinstance(fields.get("agents"), dict) else {}
+    rival = {"share": "most_heard", "most_heard": "share"}.get(field)
+    return fields | {"agents": {key: old for key, old in choice.items() if key != rival} | {field: value}}
+
+
+class _Places:
+    """Each agent's place in a run, by its name or else by its number from 1."""
+
+    def __init__(self, names: Sequence[str] | None, agents: int) -> None:
+        self.places, self.agents = names and {name: at for at, name in enumerate(names)}, agents
+
+    def get(self, name: str) -> int | None:
+        if self.places:
+            return self.places.get(name)
+        plain = name.isascii() and name.isdecimal() and len(name) < 10 and name[0] != "0"
+        return int(name) - 1 if plain and int(name) <= self.agents else None
+
+
+def check_events(
+    events: Sequence[Event], names: Sequence[str] | None, agents: int, steps: int, groups: int
+) -> None:
+    """Refuse the first event that cannot happen in a run with these agents, steps and trait groups."""
+    places = _Places(names, agents)
+    for index, event in enumerate(events):
+        if event.step > steps:
+            raise EventError(
+                index, event.kind, f"there is no step {event.step}, because the run ends at step {steps}"
+            )
+        for name in event.names:
+            if places.get(name) is None:
+                known = "" if names else f"; they are numbered from 1 to {agents}"
+                raise EventError(index, event.kind, f"there is no agent “{shorten(name)}”{known}")
+        if (group := getattr(getattr(event, "agents", None), "group", None)) and group > groups:
+            raise EventError(index, event.kind, f"there is no trait group {group}")
+
+
+@dataclass(frozen=True, eq=False)
+class Scheduled:
+    """An event as the loop takes it: with the places of the agents that it names."""
+
+    event: Event
+    places: list[Any]
+    draw: int
+
+    @property
+    def step(self) -> int:
+        return self.event.step
+
+    def act(self, timeline: Timeline, state: State) -> None:
+        event, agents = self.event, np.zeros(state.people, bool)
+        if isinstance(event, Ties):
+            ends = zip(self.places[::2], self.places[1::2], strict=True)
+            timeline.ties.append(
+                (event.step, dict(zip(ends, (edge[2] for edge in event.edges), strict=True)))
+            )
+            agents[self.places[1::2]] = True
+        else:
+            if isinstance(event.agents, tuple):
+                agents[self.places] = True
+            else:
+                agents = (event.agents or Choice()).among(state, self.draw)
+            event.record(timeline, state, agents)
+        timeline.chosen[self] = agents
+
+
+def scheduled(events: Sequence[Event], names: Sequence[str] | None, agents: int) -> tuple[Scheduled, ...]:
+    """Checked events, ready for the loop. Shares are numbered in time, so none changes an earlier one."""
+    places = _Places(names, agents)
+    shares = [
+        at
+        for at, one in enumerate(events)
+        if getattr(getattr(one, "agents", None), "share", None) is not None
+    ]
+    draws = {at: draw for draw, at in enumerate(sorted(shares, key=lambda at: events[at].step))}
+    return tuple(
+        Scheduled(one, [*map(places.get, one.names)], draws.get(at, 0)) for at, one in enumerate(events)
+    )
