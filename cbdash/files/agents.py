@@ -1,17 +1,24 @@
 """Initial opinions and traits: a row for each agent."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
-from cbdash.files.cells import Cell, Row, name_of, number_in, number_of, text_of, without_decimals
+from cbdash.files.cells import Cell, Row, name_of, number_in, number_of, text_of, whole_in, without_decimals
 from cbdash.files.errors import FileError
-from cbdash.files.limits import AGENTS, TABLE, check_count
-from cbdash.files.sources import open_source
+from cbdash.files.limits import TABLE, Limits, check_count
+from cbdash.files.sources import Source, open_source
 from cbdash.files.tables import Table, filled, has_columns, open_table
 from cbdash.scenario.uploads import OpinionTable, TraitTable
 from cbdash.wording import counted, quoted
 
-_AGENT = ("agent", "agents", "agentname", "agentid", "name", "node", "nodeid", "id", "label")
+_NAME = (
+    *("agent", "agents", "agentname", "name", "label", "node", "person", "participant", "respondent"),
+    *("student", "user", "username", "actor", "member", "subject", "vertex"),
+)
+_ID = ("agentid", "nodeid", "id", "personid", "participantid", "respondentid", "studentid", "userid")
+_NO_NAME = re.compile(r"note|comment|remark|time|date|descr")
 _OPINION = {"opinion": ("opinion", "opinions", "initialopinion", "initialopinions")}
 _TRAITS = {
     "conformist": ("conformist", "conformism", "conformity"),
@@ -24,37 +31,45 @@ _ROUNDING = 0.0151
 Wanted = Mapping[str, tuple[str, ...]]
 
 
-def _columns(table: Table, rows: list[Row], wanted: Wanted) -> tuple[int | None, list[int]]:
-    """The column of names, if any, and the wanted columns."""
-    columns = [column for names in wanted.values() if (column := table.column(*names)) is not None]
-    if len(columns) == len(wanted):
-        agent = table.column(*_AGENT)
-        if agent is None and not table.header[0]:
+def _distinct(rows: list[Row], column: int) -> list[str] | None:
+    """A column's cells, if each row has one of its own."""
+    texts = without_decimals([text_of(cells[column]) if column < len(cells) else "" for _, cells in rows])
+    return texts if all(0 < len(text) <= 300 for text in texts) and len(set(texts)) == len(rows) else None
+
+
+def _naming_columns(table: Table, rows: list[Row], taken: list[int]) -> tuple[int | None, int | None]:
+    """The likeliest columns of the agents' names, and of ids that a network might use in their place."""
+    name, number = table.column(*_NAME), table.column(*_ID)
+    if name is not None and number is not None and not _distinct(rows, name):
+        name = None
+    for column, heading in enumerate(table.headings):
+        known = column in (*taken, name, number) or _NO_NAME.search(heading)
+        if known or not (texts := _distinct(rows, column)):
+            continue
+        if not table.header[column]:
             # pandas and R write their index without a heading. One that only counts the rows names nobody.
-            index = [text_of(cells[0]) for _, cells in rows]
             counting = (list(map(str, range(first, first + len(rows)))) for first in (0, 1))
-            agent = 0 if any(index) and index not in counting else None
-        table.note_unused([agent, *columns])
-        return agent, columns
+            name = column if name is None and not column and texts not in counting else name
+        elif name is None and len(rows) > 1 and all(number_in(text) is None for text in texts):
+            name = column
+        elif number is None and not column and None not in map(whole_in, texts):
+            return name, column
+    return (number, None) if name is None else (name, number)
+
+
+def _headerless(table: Table, rows: list[Row], wanted: Wanted) -> tuple[int | None, list[int]]:
     first, width = rows[0][1], max(filled(cells) for _, cells in rows)
     named = width == len(wanted) + 1 and number_in(first[0]) is None
     values = first[named:width]
-    if table.header or not len(values) == width - named == len(wanted) or None in map(number_in, values):
-        raise table.lacks(
-            ("the columns " if len(wanted) > 1 else "a column ") + ", ".join(map(quoted, wanted))
-        )
+    if not len(values) == width - named == len(wanted) or None in map(number_in, values):
+        return None, []
     table.notes.append(
         f"There is no header, so the columns were read as: {', '.join(['agent'] * named + [*wanted])}."
     )
     return (0 if named else None), list(range(named, width))
 
 
-def _names(table: Table, rows: list[Row], column: int | None) -> tuple[str, ...] | None:
-    if column is None:
-        table.notes.append("There is no column “agent”, so agents are matched to other files by their order.")
-        if gaps := rows[-1][0] - rows[0][0] + 1 - len(rows):
-            table.notes.append(f"Skipped {counted(gaps, 'empty row')} between the agents.")
-        return None
+def _names(table: Table, rows: list[Row], column: int) -> tuple[str, ...]:
     seen: dict[str, int] = {}
     names = without_decimals([table.read(row, column, name_of) for row in rows])
     for (number, _), name in zip(rows, names, strict=True):
@@ -63,13 +78,39 @@ def _names(table: Table, rows: list[Row], column: int | None) -> tuple[str, ...]
     return tuple(seen)
 
 
-def _read(path: Path, filename: str | None, wanted: Wanted) -> tuple[Table, list[Row], list[int], int | None]:
-    with open_source(path, filename, TABLE) as source:
-        table = open_table(source, lambda cells: has_columns(cells, *wanted.values()))
-        rows = table.drop_total(table.all_rows())
-    check_count(table.where, len(rows), AGENTS, "agents")
-    agent, columns = _columns(table, rows, wanted)
-    return table, rows, columns, agent
+def _read(source: Source, wanted: Wanted) -> tuple[Table, list[Row], list[int], dict[str, Any]]:
+    """The table, its rows, the wanted columns, and the fields that say who the agents are."""
+    table = open_table(source, lambda cells: has_columns(cells, *wanted.values()))
+    needed = ("the columns " if len(wanted) > 1 else "a column ") + ", ".join(map(quoted, wanted))
+    lack = str(table.lacks(needed))
+    if not table.header and all(number_in(cell) is None for cell in table.opening[0][1]):
+        table.take_header(0)
+    table.show()
+    most = source.limits.agents
+    # One row more than that may be a total.
+    rows = table.all_rows(lambda count, _: check_count(table.where, count - 1, most, "agents"))
+    rows = table.drop_total(rows)
+    check_count(table.where, len(rows), most, "agents")
+    name, found = (None, []) if table.header else _headerless(table, rows, wanted)
+    guesses: list[int | None] = [*found] or [table.column(*names) for names in wanted.values()]
+    columns = [
+        table.choose_column(role, role.capitalize(), guess, lack) or 0
+        for role, guess in zip(wanted, guesses, strict=True)
+    ]
+    name, number = _naming_columns(table, rows, columns) if table.header else (name, None)
+    name = table.choose_column("agent", "Name", name)
+    if number is not None:
+        number = table.choose_column("id", "Id", number if _distinct(rows, number) else None)
+    table.note_unused([name, number, *columns])
+    if name is None:
+        table.notes.append("There is no column “agent”, so agents are matched to other files by their order.")
+        if gaps := rows[-1][0] - rows[0][0] + 1 - len(rows):
+            table.notes.append(f"Skipped {counted(gaps, 'empty row')} between the agents.")
+    elif table.header and table.header[name] and table.headings[name] != "agent":
+        table.notes.append(f"Agents are named by the column {quoted(table.header[name])}.")
+    named = {"names": name, "ids": number}
+    who = {field: _names(table, rows, column) for field, column in named.items() if column is not None}
+    return table, rows, columns, {"filename": source.filename, **who}
 
 
 def _opinion(cell: Cell) -> float:
@@ -84,21 +125,77 @@ def _share(cell: Cell) -> float:
     return value
 
 
-def read_opinions(path: Path, *, filename: str | None = None) -> OpinionTable:
-    """Read a column `opinion` of values in [-1, 1], with names from a column `agent` if there is one."""
-    table, rows, (column,), agent = _read(path, filename, _OPINION)
+def read_opinions(
+    path: Path,
+    *,
+    filename: str | None = None,
+    answers: Mapping[str, str] | None = None,
+    limits: Limits | None = None,
+) -> OpinionTable:
+    """Read each agent's initial opinion from a table.
+
+    Parameters
+    ----------
+    path : path
+        A csv or xlsx file with a column `opinion` of values in [-1, 1], and perhaps a column of names.
+    filename : str, optional
+        What messages and the result call the file.
+    answers : dict, optional
+        Corrections of what is guessed, such as `{"column:opinion": "view", "column:agent": "who"}`.
+    limits : Limits, optional
+        The most that the file may hold.
+
+    Returns
+    -------
+    OpinionTable
+        Its `values`, `names`, and `notes` on what was assumed.
+
+    Examples
+    --------
+    >>> from cbdash.resources import DATA
+    >>> read_opinions(DATA / "examples" / "opinions.csv").agents
+    12
+    """
+    with open_source(path, filename, limits or TABLE, answers) as source:
+        table, rows, (column,), who = _read(source, _OPINION)
     values = tuple(table.read(row, column, _opinion) for row in rows)
-    names = _names(table, rows, agent)
     summary = (
         f"Read the opinions of {counted(len(values), 'agent')}, from {min(values):g} to {max(values):g}."
     )
     notes = (summary, *table.source.notes, *table.notes)
-    return OpinionTable(filename=table.source.filename, names=names, values=values, notes=notes)
+    return OpinionTable(**who, values=values, notes=notes)
 
 
-def read_traits(path: Path, *, filename: str | None = None) -> TraitTable:
-    """Read the columns `conformist`, `radical` and `stubborn`, which sum to 1 (or all to 100) in each row."""
-    table, rows, columns, agent = _read(path, filename, _TRAITS)
+def read_traits(
+    path: Path,
+    *,
+    filename: str | None = None,
+    answers: Mapping[str, str] | None = None,
+    limits: Limits | None = None,
+) -> TraitTable:
+    """Read each agent's traits from a table.
+
+    Parameters
+    ----------
+    path : path
+        A csv or xlsx file with the columns `conformist`, `radical` and `stubborn`, which sum to 1 in each
+        row, or to 100 in all.
+    filename, answers, limits : optional
+        As for `read_opinions`.
+
+    Returns
+    -------
+    TraitTable
+        Its `values`, `names`, and `notes` on what was assumed.
+
+    Examples
+    --------
+    >>> from cbdash.resources import DATA
+    >>> len(read_traits(DATA / "examples" / "traits.csv").values[0])
+    3
+    """
+    with open_source(path, filename, limits or TABLE, answers) as source:
+        table, rows, columns, who = _read(source, _TRAITS)
     triples = [[table.read(row, column, _share) for column in columns] for row in rows]
     whole = 100 if sum(sum(triple) > 50 for triple in triples) * 2 > len(triples) else 1
     values, rounded = [], 0
@@ -117,6 +214,5 @@ def read_traits(path: Path, *, filename: str | None = None) -> TraitTable:
         table.notes.append("The traits sum to 100, so they were read as percentages.")
     if rounded:
         table.notes.append(f"The rounded traits of {counted(rounded, 'agent')} were scaled to sum to 1.")
-    names = _names(table, rows, agent)
     notes = (f"Read the traits of {counted(len(values), 'agent')}.", *table.source.notes, *table.notes)
-    return TraitTable(filename=table.source.filename, names=names, values=tuple(values), notes=notes)
+    return TraitTable(**who, values=tuple(values), notes=notes)

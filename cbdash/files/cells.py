@@ -53,6 +53,8 @@ def name_of(cell: Cell) -> str:
 
 @lru_cache(maxsize=4096)
 def _parse(text: str) -> float | None:
+    if _NUMBER.fullmatch(text):
+        return float(text)
     text = _SPACED_THOUSANDS.sub("", plain(text))
     scale = 100 if text.endswith("%") else 1
     text = re.sub(r"^\((.*)\)$|^(.*\d)-$", r"-\1\2", text.removesuffix("%").strip())

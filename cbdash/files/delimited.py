@@ -33,6 +33,7 @@ _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "gb18030", "cp932", "c
 _SEPARATORS = "\t;|, "
 _END = "\ue000"
 _WESTERN = "cbdash-western"
+_LINE_ENDS = bytes(10 if byte in b"\r\n" else 32 if byte in b"\0\t ,;|" else 120 for byte in range(256))
 
 
 def _as_western(error: UnicodeError) -> tuple[str, int]:
@@ -77,15 +78,34 @@ def _encoding_of(source: Source, sample: bytes) -> str:
     return "utf-8"
 
 
+def _settle_encoding(source: Source) -> bytes:
+    sample = source.stream.read(MEGABYTE)
+    source.stream.seek(0)
+    source.encoding = source.encoding or _encoding_of(source, sample)
+    return sample
+
+
+def opening_text(source: Source) -> str:
+    """How a text file begins."""
+    with parsing(source.label, "text"):
+        text = _settle_encoding(source)[:65536].decode(source.encoding, "replace")
+    return re.sub(r"\r\n?", "\n", text)
+
+
 def text_stream(source: Source) -> io.TextIOWrapper:
     """A file's text from its start, with every kind of line end read as a newline."""
     with parsing(source.label, "text"):
-        sample = source.stream.read(MEGABYTE)
-        source.stream.seek(0)
-        return io.TextIOWrapper(source.stream, _encoding_of(source, sample), _WESTERN)
+        _settle_encoding(source)
+        return io.TextIOWrapper(source.stream, source.encoding, _WESTERN)
 
 
-def _lines(source: Source) -> Iterator[str]:
+def count_lines(block: bytes) -> int:
+    """At least how many lines end in some bytes, apart from the empty ones."""
+    return block.translate(_LINE_ENDS).count(b"x\n")
+
+
+def lines_of(source: Source) -> Iterator[str]:
+    """A text file's lines."""
     text = text_stream(source)
     while True:
         block, length = [], 0
@@ -141,15 +161,30 @@ def _rows(source: Source, lines: Iterable[str], separator: str) -> Iterator[Row]
         raise FileError(f"{source.label}, row {last[0]}: a quote is opened and never closed.")
 
 
+def _with_corner(lines: list[str], separator: str) -> list[str]:
+    """The lines, with a heading added above the row names that R's `write.table` puts in a first column."""
+    try:
+        header, *rows = (row for row in _split(map(str.rstrip, lines), separator) if row)
+    except (csv.Error, ValueError):
+        return lines
+    if not rows or not lines[0].strip() or any(len(row) != len(header) + 1 for row in rows):
+        return lines
+    in_quotes = all(line.startswith('"') for line in lines if line.strip())
+    counting = [row[0] for row in rows] == [str(number + 1) for number in range(len(rows))]
+    worded = header[0][:1].isalpha() and separator in " \t"
+    return [f'""{separator}{lines[0]}', *lines[1:]] if in_quotes or (counting and worded) else lines
+
+
 def delimited_rows(source: Source, is_header: HeaderTest) -> Iterator[Row]:
     """The rows of a csv, tsv or space-separated file that are not empty, numbered by line."""
-    lines = _lines(source)
+    lines = lines_of(source)
     opening = list(islice(lines, OPENING_ROWS))
     declared = re.match(r'"?sep=([,;|\t])"?\s*$', opening[0], re.IGNORECASE) if opening else None
     opening = ["\n" if line.startswith("```") else line for line in opening]
     if declared:
         opening[0] = "\n"
     separator = declared[1] if declared else _separator_of(opening, is_header)
+    opening = _with_corner(opening, separator)
     lone_column = not any(separator in line for line in opening)
     # pandas writes a lone column's missing value as "". That is no empty line, and must not shift the rest.
     rest = ("NaN\n" if lone_column and line == '""\n' else line for line in chain(opening, lines))

@@ -21,6 +21,8 @@ class NeedsAnswer(FileError):
         self.key = key
         self.question = question
         self.choices = choices
+        self.details: dict[str, Any] = {}
+        """What a page shows beside the question."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.key, self.question, self.choices)

@@ -10,13 +10,13 @@ SURVEY_BYTES = 4096 * MEGABYTE
 TABLE_BYTES = 100 * MEGABYTE
 """The largest file of opinions, traits or a network."""
 
-AGENTS = 1_000_000
-EDGES = 2_000_000
 COLUMNS = 20_000
 LINE_CHARACTERS = 1_000_000
 NAME_CHARACTERS = 300
 TABLE_CELLS = 26_000_000
 """A labelled matrix of 5,000 agents fits."""
+NESTING = 100
+"""How deep the elements of XML or GML may lie inside each other."""
 TALLIES = 100_000
 DISTINCT_ANSWERS = 1_500_000
 """Combinations of country, wave, question and answer, which are held in memory during an import."""
@@ -31,10 +31,16 @@ class Limits:
     size: int
     unpacked: int
     rows: int
+    agents: int = 1_000_000
+    edges: int = 2_000_000
 
 
 SURVEY = Limits(SURVEY_BYTES, 8192 * MEGABYTE, 20_000_000)
-TABLE = Limits(TABLE_BYTES, 1024 * MEGABYTE, EDGES)
+TABLE = Limits(TABLE_BYTES, 1024 * MEGABYTE, 2_000_000)
+
+
+class OverLimitError(FileError):
+    """A file holds more agents, edges or rows than its limits allow."""
 
 
 def check_bytes(filename: str, size: int, limit: int, verb: str = "is") -> None:
@@ -48,4 +54,4 @@ def check_bytes(filename: str, size: int, limit: int, verb: str = "is") -> None:
 def check_count(filename: str, count: int, limit: int, what: str) -> None:
     """Refuse a count above a limit."""
     if count > limit:
-        raise FileError(f"{filename} has more {what} than the limit of {limit:,}.")
+        raise OverLimitError(f"{filename} has more {what} than the limit of {limit:,}.")

@@ -1,24 +1,38 @@
-"""Opening a user's file: what kind it is by its content, and the one data file in a zip."""
+"""Opening a user's file: what kind it is by its content, and the one data file in an archive."""
 
+import bz2
+import gzip
+import lzma
+import tarfile
 import zipfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
-from typing import IO
+from typing import IO, Any
 
-from cbdash.files.errors import FileError, answer_to, parsing
-from cbdash.files.limits import NAME_CHARACTERS, Limits, check_bytes
+from cbdash.files.answers import Answers
+from cbdash.files.errors import FileError, parsing
+from cbdash.files.limits import NAME_CHARACTERS, Limits, check_bytes, check_count
 from cbdash.storage.home import MEGABYTE, disk_errors
 from cbdash.wording import shorten
 
 Progress = Callable[[float], None]
 
-_DATA_SUFFIXES = {".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".dta", ".sav", ".zsav", ".graphml", ".gml"}
+_DATA_SUFFIXES = {
+    *(".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".dta", ".sav", ".zsav"),
+    *(".graphml", ".gml", ".gexf", ".net", ".paj", ".dl", ".mtx", ".edges", ".edgelist", ".gdf", ".tgf"),
+}
+_COMPRESSED: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh91AY": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+_MOST_MEMBERS = 1000
 _UNREAD = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook. Save it as plain xlsx or csv",
-    b"\x1f\x8b": "packed with gzip. Unpack it first",
     b"Rar!\x1a": "a rar archive. Unpack it first",
     b"7z\xbc\xaf": "a 7z archive. Unpack it first",
     b"%PDF": "a PDF, not a data file",
@@ -38,8 +52,10 @@ class Source:
     size: int
     limits: Limits
     progress: Progress
+    answers: Answers
     member: str = ""
-    """The data file's name, if the user's file is a zip."""
+    """The data file's name, if the user's file is an archive."""
+    encoding: str = ""
     notes: list[str] = field(default_factory=list)
 
     @property
@@ -47,10 +63,28 @@ class Source:
         """The file, as messages name it."""
         return f"{self.filename} ({shorten(self.member, 100)})" if self.member else self.filename
 
+    @property
+    def path(self) -> PurePosixPath:
+        """The data file's own name, without the suffix of its compression."""
+        path = PurePosixPath(self.member or self.filename)
+        return path.with_suffix("") if path.suffix.lower() in (".gz", ".bz2", ".xz") else path
+
+    def check_census(self, count: Callable[[bytes], int], limit: int, what: str, spare: int = 0) -> None:
+        """Refuse a file by a count made on its bytes, which is far quicker than parsing them.
+
+        `spare` is by how much the count may exceed what it stands for.
+        """
+        total = -spare
+        with parsing(self.label, "a data file"):
+            while block := self.stream.read(MEGABYTE):
+                total += count(block)
+                check_count(self.label, total, limit, what)
+            self.stream.seek(0)
+
 
 def _kind_of(stream: IO[bytes], label: str) -> str:
     with parsing(label, "a data file"):
-        start = stream.read(16)
+        start = stream.read(512)
         stream.seek(0)
     if not start:
         raise FileError(f"{label} is empty.")
@@ -59,13 +93,20 @@ def _kind_of(stream: IO[bytes], label: str) -> str:
             raise FileError(f"{label} is {what}.")
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return "zip"
+    if start.startswith((*_COMPRESSED,)):
+        return "compressed"
+    if start[257:263] in (b"ustar\0", b"ustar ") and b"\0" in start[:257]:
+        return "tar"
     if start.startswith((b"$FL2", b"$FL3")):
         return "sav"
     old_stata = len(start) > 3 and 104 <= start[0] <= 115 and start[1] in (1, 2) and start[2] == 1
     return "dta" if old_stata or start.startswith(b"<stata_dta>") else "text"
 
 
-def _archive(source: Source) -> zipfile.ZipFile:
+def _look_into_zip(source: Source) -> None:
+    """Tell a workbook from other zips, and refuse one that unpacks to too much."""
+    if source.kind != "zip":
+        return
     with parsing(source.label, "a zip or xlsx file"):
         archive = zipfile.ZipFile(source.stream)
     unpacked = sum(entry.file_size for entry in archive.infolist())
@@ -74,58 +115,68 @@ def _archive(source: Source) -> zipfile.ZipFile:
         source.kind = "xlsx"
     elif {"mimetype", "[Content_Types].xml"} & set(archive.namelist()):
         raise FileError(f"{source.label} is an office document, but not xlsx. Save it as xlsx or csv.")
-    return archive
 
 
-def _data_entry(archive: zipfile.ZipFile, filename: str, answers: Mapping[str, str]) -> zipfile.ZipInfo:
-    paths = {name: PurePosixPath(name.lower()) for name in archive.namelist() if not name.endswith("/")}
+def _data_member(source: Source, members: list[str]) -> str:
+    """The data file among those of an archive. KONECT calls its own “out.NAME”."""
+    paths = {name: PurePosixPath(name.lower()) for name in members if not name.endswith("/")}
     paths = {name: path for name, path in paths.items() if not path.name.startswith((".", "~$"))}
-    names = [name for name, path in paths.items() if path.suffix in _DATA_SUFFIXES]
-    names = names or [name for name, path in paths.items() if path.suffix == ".txt"]
+    names = [n for n, path in paths.items() if path.suffix in _DATA_SUFFIXES or path.name.startswith("out.")]
+    names = names or [name for name, path in paths.items() if path.suffix in (".txt", ".json")]
     if not names:
-        raise FileError(f"{filename} holds no csv, xlsx, dta or sav file.")
-    if len(names) > 1:
-        question = f"{filename} holds several data files. Which one should be read?"
-        names = [answer_to(answers, "member", question, {name: name for name in names[:100]})]
-    entry = archive.getinfo(names[0])
-    if entry.flag_bits & 1:
-        raise FileError(f"{filename} is protected by a password. Unpack it first.")
-    return entry
+        raise FileError(f"{source.filename} holds no csv, xlsx, dta, sav or network file.")
+    if len(names) == 1:
+        return names[0]
+    question = f"{source.filename} holds several data files. Which one should be read?"
+    return source.answers.choose("member", "File", {name: name for name in names[:100]}, None, question)
 
 
 def _unpack(source: Source, stack: ExitStack) -> None:
-    """Copy a zip's member to disk, for the formats whose readers jump about in the file."""
+    """Copy a packed stream to disk, for the readers that jump about in it or need its size."""
     packed, progress = source.stream, source.progress
     with disk_errors():
         folder = Path(stack.enter_context(TemporaryDirectory(prefix="cbdash-")))
         source.stream = stack.enter_context((folder / "member").open("w+b"))
     while True:
-        with parsing(source.label, "a zip file"):
-            block = packed.read(8 * MEGABYTE)
-            source.stream.write(block)
-        if not block:
-            break
-        progress(0.2 * source.stream.tell() / source.size)
+        with parsing(source.label, "a packed file"), disk_errors():
+            if not source.stream.write(packed.read(8 * MEGABYTE)):
+                break
+        check_bytes(source.label, source.stream.tell(), source.limits.size, "unpacks to at least")
+        progress(0.2 * min(1, source.stream.tell() / source.size))
+    source.size = source.stream.tell()
     source.stream.seek(0)
     source.progress = lambda done: progress(0.2 + 0.8 * done)
 
 
-def _enter_zip(
-    source: Source, archive: zipfile.ZipFile, answers: Mapping[str, str], stack: ExitStack
-) -> None:
-    entry = _data_entry(archive, source.filename, answers)
-    source.member, source.size = entry.filename, entry.file_size
-    check_bytes(source.label, source.size, source.limits.size, "unpacks to")
-    with parsing(source.label, "a zip file"):
-        source.stream = stack.enter_context(archive.open(entry))
+def _decompress(source: Source, stack: ExitStack) -> None:
+    start = source.stream.read(8)
+    source.stream.seek(0)
+    opener = next(opener for magic, opener in _COMPRESSED.items() if start.startswith(magic))
+    source.stream = stack.enter_context(opener(source.stream))
+    _unpack(source, stack)
     source.kind = _kind_of(source.stream, source.label)
-    source.notes.append(f"{shorten(source.member, 100)} was read from the zip.")
+
+
+def _enter(source: Source, stack: ExitStack) -> None:
+    """Go on with the data file in a zip or tar archive."""
+    with parsing(source.label, "an archive"):
+        if source.kind == "zip":
+            archive = zipfile.ZipFile(source.stream)
+            entry = archive.getinfo(_data_member(source, archive.namelist()))
+            if entry.flag_bits & 1:
+                raise FileError(f"{source.filename} is protected by a password. Unpack it first.")
+            source.member, source.size, stream = entry.filename, entry.file_size, archive.open(entry)
+        else:
+            tape = stack.enter_context(tarfile.TarFile(fileobj=source.stream))
+            files = {file.name: file for file in islice(tape, _MOST_MEMBERS) if file.isfile()}
+            file = files[_data_member(source, [*files])]
+            source.member, source.size, stream = file.name, file.size, tape.extractfile(file) or source.stream
+    source.stream = stack.enter_context(stream)
+    check_bytes(source.label, source.size, source.limits.size, "unpacks to")
+    source.kind = _kind_of(source.stream, source.label)
+    source.notes.append(f"{shorten(source.member, 100)} was read from the archive.")
     if source.kind != "text":
         _unpack(source, stack)
-    if source.kind == "zip":
-        _archive(source)
-    if source.kind == "zip":
-        raise FileError(f"{source.label} is a zip inside a zip. Unpack it first.")
 
 
 @contextmanager
@@ -136,7 +187,7 @@ def open_source(
     answers: Mapping[str, str] | None = None,
     progress: Progress | None = None,
 ) -> Iterator[Source]:
-    """Open a file, or the data file in a zip. Its content decides its kind, whatever its name says."""
+    """Open a file, or the data file in an archive. Its content decides its kind, whatever its name says."""
     path = Path(path)
     filename = shorten(filename or path.name or path, NAME_CHARACTERS).encode(errors="replace").decode()
     with ExitStack() as stack:
@@ -149,11 +200,15 @@ def open_source(
         except OSError as error:
             raise FileError(f"{filename} cannot be opened: {error.strerror}.") from error
         check_bytes(filename, size, limits.size)
-        source = Source(
-            filename, _kind_of(stream, filename), stream, size, limits, progress or (lambda _: None)
-        )
-        if source.kind == "zip":
-            archive = _archive(source)
-            if source.kind == "zip":
-                _enter_zip(source, archive, answers or {}, stack)
+        given = answers if isinstance(answers, Answers) else Answers(answers)
+        kind = _kind_of(stream, filename)
+        source = Source(filename, kind, stream, size, limits, progress or (lambda _: None), given)
+        if source.kind == "compressed":
+            _decompress(source, stack)
+        _look_into_zip(source)
+        if source.kind in ("zip", "tar"):
+            _enter(source, stack)
+            _look_into_zip(source)
+        if source.kind in ("zip", "tar", "compressed"):
+            raise FileError(f"{source.label} is an archive inside an archive. Unpack it first.")
         yield source

@@ -2,10 +2,12 @@
 
 import re
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import TypeVar
 
+from cbdash.files.answers import NONE
 from cbdash.files.cells import Cell, Row, heading_of, number_in, plain, text_of
 from cbdash.files.delimited import OPENING_ROWS, HeaderTest, delimited_rows
 from cbdash.files.errors import FileError
@@ -18,6 +20,7 @@ T = TypeVar("T")
 
 _TOTAL = re.compile(r"(grand )?(totals?|sum|mean|average):?")
 _CUT_SHORT = "the row ends early; the file may be cut short"
+_SAMPLE_ROWS, _SAMPLE_COLUMNS = 4, 60
 _UNIT = re.compile(r"[(\[].*[)\]]|-+")
 
 
@@ -56,17 +59,22 @@ class Table:
         """What a column holds, in the formats that say so."""
         self.opening = list(islice(rows, OPENING_ROWS))
         """The first rows of data."""
+        self.above: list[Row] = []
+        """The titles and comments above the header."""
         self._rest = rows
         # A title such as “Opinions” can pass for a header, but the real one is wider or right below it.
         widths = {place: filled(cells) for place, (_, cells) in enumerate(self.opening) if is_header(cells)}
         if widths:
             place = max(widths, key=widths.__getitem__)
-            self.take_header(place + (widths[place] == widths.get(place + 1)))
+            self.take_header(place + (widths[place] == widths.get(place + 1) == 1))
 
     def take_header(self, place: int) -> None:
         """Make one of the opening rows the header, and drop those above it."""
         self.header_row, cells = self.opening[place]
+        self.above += self.opening[:place]
         titles = any(not str(above[0]).startswith("#") for _, above in self.opening[:place])
+        if cells[0] in ("#", "%") and filled(cells) > filled(self.opening[-1][1]):
+            cells = cells[1:]  # The header is a comment, in a file that spaces separate.
         check_count(self.where, filled(cells), COLUMNS, "columns")
         self.header = [text_of(cell) for cell in cells[: filled(cells)]]
         self.headings = [heading_of(cell) for cell in self.header]
@@ -91,6 +99,34 @@ class Table:
             if name in self.headings:
                 return self.headings.index(name)
         return None
+
+    def show(self) -> None:
+        """Put the first rows in the preview."""
+        answers, rows = self.source.answers, [cells for _, cells in self.opening[:_SAMPLE_ROWS]]
+        answers.header = self.column_names()[:_SAMPLE_COLUMNS]
+        answers.rows = [
+            [shorten(text_of(cell), 40) for cell in cells[: len(answers.header)]] for cells in rows
+        ]
+
+    def column_names(self) -> list[str]:
+        """What the user calls each column: its heading or, where that will not do, its number."""
+        header = self.header or [""] * max(filled(cells) for _, cells in self.opening)
+        uses = Counter([NONE, "", *header])
+        return [name if uses[name] == 1 else f"column {at}" for at, name in enumerate(header, 1)]
+
+    def first_cells(self, column: int) -> list[Cell]:
+        """What a column holds in the opening rows, apart from empty cells."""
+        return [cells[column] for _, cells in self.opening if column < len(cells) and text_of(cells[column])]
+
+    def choose_column(self, role: str, title: str, guess: int | None, question: str = "") -> int | None:
+        """The column that the user gave a role, else the guess. With a `question`, the role needs one."""
+        names, answers, key = self.column_names(), self.source.answers, f"column:{role}"
+        if (given := answers.to(key) or "").isdecimal() and given not in names:
+            answers[key] = dict(enumerate(names, 1)).get(int(given), given)
+        choices = ({} if question else {NONE: "No column"}) | {name: name for name in names}
+        fallback = None if question else NONE
+        chosen = answers.choose(key, title, choices, fallback if guess is None else names[guess], question)
+        return None if chosen == NONE else names.index(chosen)
 
     def place(self, row: int, column: int) -> str:
         """A cell, as a message names it."""
@@ -144,15 +180,24 @@ class Table:
             )
         return row if len(cells) >= width else (number, cells + [""] * (width - len(cells)))
 
-    def all_rows(self) -> list[Row]:
-        """Every row of a table that is small enough to hold, apart from comments."""
-        rows, cells = [], 0
+    def rows(self) -> Iterator[Row]:
+        """Every row, streamed, apart from comments."""
+        width = len(self.header)
         for row in self._stream():
-            check_count(self.where, cells := cells + len(row[1]), TABLE_CELLS, "cells")
-            if not (filled(row[1]) == 1 and str(row[1][0]).startswith("# ")):
-                # A matrix repeats a few texts millions of times.
-                shared = [*map(sys.intern, row[1])] if self.source.kind == "text" else row[1]
-                rows.append(self._fitted((row[0], shared)))
+            first = row[1][0]
+            if not (isinstance(first, str) and first.startswith("# ") and filled(row[1]) == 1):
+                yield row if len(row[1]) == width else self._fitted(row)
+
+    def all_rows(self, check: Callable[[int, list[Cell]], None] | None = None) -> list[Row]:
+        """Every row of a table that is small enough to hold. `check` sees each, with the count so far."""
+        rows: list[Row] = []
+        size = 0
+        for number, cells in self.rows():
+            check_count(self.where, size := size + len(cells), TABLE_CELLS, "cells")
+            # A matrix repeats a few texts millions of times.
+            rows.append((number, [*map(sys.intern, cells)] if self.source.kind == "text" else cells))
+            if check:
+                check(len(rows), cells)
         if not rows:
             raise FileError(f"{self.where} holds only comments.")
         return rows

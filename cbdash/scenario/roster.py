@@ -1,6 +1,7 @@
 """Matching agents across a user's files.
 
-Where two files both name their agents, names decide. Otherwise the order of the rows does.
+Where two files both name their agents, names decide, or one's ids that the other uses as names.
+Otherwise the order of the rows does.
 """
 
 from dataclasses import dataclass
@@ -10,7 +11,9 @@ import numpy as np
 
 from cbdash.model.arguments import Ints
 from cbdash.scenario.uploads import EdgeTable, Upload
-from cbdash.wording import shorten
+from cbdash.wording import listed, quoted
+
+Keys = tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -24,19 +27,26 @@ class Roster:
 
 
 def _some(names: list[str]) -> str:
-    more = f" and {len(names) - 3} more" if len(names) > 3 else ""
-    return ", ".join(f"“{shorten(name)}”" for name in names[:3]) + more
+    return listed([quoted(name) for name in names], 3)
 
 
-def _by_name(upload: Upload, leader: Upload) -> Ints:
-    assert upload.names and leader.names
-    index = {name: place for place, name in enumerate(leader.names)}
-    if unknown := [name for name in upload.names if name not in index]:
+def _shared_keys(upload: Upload, leader: Upload) -> tuple[Keys, Keys] | None:
+    """What two files call the same agents. Ids alone prove nothing, since any two files may count from 1."""
+    pairs = ((upload.names, leader.names), (upload.names, leader.ids), (upload.ids, leader.names))
+    for own, theirs in pairs:
+        if own and theirs and set(own) <= set(theirs):
+            return own, theirs
+    return (upload.names, leader.names) if upload.names and leader.names else None
+
+
+def _by_name(upload: Upload, leader: Upload, own: Keys, theirs: Keys) -> Ints:
+    index = {name: place for place, name in enumerate(theirs)}
+    if unknown := [name for name in own if name not in index]:
         raise ValueError(f"{upload.filename} names {_some(unknown)}, missing from {leader.filename}")
     if upload.agents < leader.agents and not isinstance(upload, EdgeTable):
-        missing = sorted(set(index) - set(upload.names))
+        missing = sorted(set(index) - set(own))
         raise ValueError(f"{leader.filename} names {_some(missing)}, missing from {upload.filename}")
-    return np.array([index[name] for name in upload.names])
+    return np.array([index[name] for name in own])
 
 
 def _by_number(network: Upload, size: int) -> Ints | None:
@@ -57,8 +67,10 @@ def roster_of(*uploads: Upload) -> Roster:
     size, names, notes = leader.agents, leader.names, []
     places: dict[Upload, Ints] = {}
     for upload in uploads:
-        if upload.names and leader.names:
-            places[upload] = _by_name(upload, leader)
+        if keys := _shared_keys(upload, leader):
+            places[upload] = _by_name(upload, leader, *keys)
+            if keys != (upload.names, leader.names):
+                notes.append(f"{upload.filename} and {leader.filename} were matched by id.")
         elif (rows := _by_number(upload, size)) is not None:
             places[upload] = rows
             notes.append(f"The agents of {upload.filename} were read as row numbers of {leader.filename}.")

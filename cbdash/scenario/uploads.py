@@ -16,6 +16,8 @@ class Upload(Record):
     filename: str = Field(max_length=300)
     names: tuple[Annotated[str, Field(max_length=300)], ...] | None = None
     """The agents' distinct names, if the file gave any."""
+    ids: tuple[Annotated[str, Field(max_length=300)], ...] | None = None
+    """What else the file calls the agents. Another file may use these in place of their names."""
     notes: tuple[str, ...] = ()
     """What the reader assumed or changed, a sentence each."""
 
@@ -26,8 +28,9 @@ class Upload(Record):
 
     @model_validator(mode="after")
     def _named_once(self) -> Self:
-        if self.names is not None and not len(self.names) == len(set(self.names)) == self.agents:
-            raise ValueError(f"names must be {self.agents} distinct names, one for each agent")
+        for field, keys in (("names", self.names), ("ids", self.ids)):
+            if keys is not None and not len(keys) == len(set(keys)) == self.agents:
+                raise ValueError(f"{field} must be {self.agents} distinct names, one for each agent")
         return self
 
 

@@ -146,7 +146,6 @@ def test_gml_without_labels_and_with_a_repeated_edge(write, start):
         ("source,target,sign\na,b,1\nb,c,yes\n", "row 3, column “sign”: “yes” is not a sign"),
         ("source,target,sign\na,,1\n", "row 2, column “target”: the name is missing"),
         ("source,target,sign\na,b,1\na,b,-1\n", "row 3: the edge from “a” to “b” is given twice"),
-        ("source,target,trust\na,b,1\nb,a,-1\n", "row 3, column “trust”: this looks like a sign"),
         ("person,friend\na,b\nb,c\n", "needs the columns “source”"),
         ("agent,opinion\na,0.5\nb,1\n", "needs the columns “source”"),
         (",a,b\na,0,x\nb,1,0\n", "row 2, column “b”: “x” is not a sign"),
@@ -163,8 +162,8 @@ def test_gml_without_labels_and_with_a_repeated_edge(write, start):
             '<!DOCTYPE g [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]><graphml>&b;</graphml>',
             "entities are not accepted",
         ),
-        ("<?xml version='1.0'?><gexf/>", "not GraphML"),
-        ("graph [ node [ id 1 ] edge [ source 1 target 2 ] ]", "undefined target 2"),
+        ("<?xml version='1.0'?><svg/>", "not GraphML"),
+        ("graph [ node [ id 1 ] edge [ source 1 target 2 ] ]", "end “2” is not a node"),
     ],
 )
 def test_what_is_wrong_or_ambiguous_is_refused(write, content, message):

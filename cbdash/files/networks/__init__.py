@@ -1,15 +1,15 @@
-"""Networks from an edge list, a matrix, GraphML or GML."""
+"""Networks, in whichever format their content shows."""
 
 import re
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from cbdash.files.delimited import text_stream
-from cbdash.files.errors import FileError, parsing
-from cbdash.files.limits import TABLE
-from cbdash.files.networks.edge_lists import is_edge_header, read_bare_edges, read_edge_list
+from cbdash.files.delimited import count_lines, opening_text
+from cbdash.files.errors import FileError
+from cbdash.files.limits import TABLE, Limits
+from cbdash.files.networks import line_formats, nested_formats
+from cbdash.files.networks.edge_lists import is_edge_header, read_edge_list, starts_as_ratings
 from cbdash.files.networks.edges import Edges
-from cbdash.files.networks.gml import GRAPH, read_gml
-from cbdash.files.networks.graphml import read_graphml
 from cbdash.files.networks.matrices import read_matrix
 from cbdash.files.sources import Source, open_source
 from cbdash.files.tables import open_table
@@ -17,42 +17,91 @@ from cbdash.scenario.uploads import EdgeTable
 
 __all__ = ["read_network"]
 
+Reader = Callable[[Source], Edges]
 
-def _read_graph(source: Source) -> Edges | None:
-    """The network in a file that is no table."""
-    text, notes = text_stream(source), len(source.notes)
-    with parsing(source.label, "text"):
-        start = text.read(65536)
-        if re.match(r"\s*<(\?xml|!|(\w+:)?graphml|gexf|html)", start, re.IGNORECASE):
-            return read_graphml(source.label, start + text.read())
-        if GRAPH.search(start):
-            return read_gml(source.label, start + text.read())
-        text.detach()
-        source.stream.seek(0)
-    del source.notes[notes:]
-    if (source.member or source.filename).lower().endswith((".graphml", ".gml")):
-        raise FileError(f"{source.label} does not begin as GraphML or GML does; it may be damaged.")
-    return None
+# How each format begins.
+_NESTED: dict[str, Reader] = {
+    r"\s*<(\?xml|!|(\w+:)?graphml|gexf|html)": nested_formats.read_xml,
+    r'\s*(\{\s*"|\[\s*[\[{])': nested_formats.read_json,
+    r'(?s:.*?)^[ \t]*(\w+ ("[^"\n]*"|\d+) +){0,3}graph\s*\[': nested_formats.read_gml,
+}
+_BY_LINE: dict[str, Reader] = {
+    r"\s*%+ ?MatrixMarket": line_formats.read_matrix_market,
+    r"\s*% *(sym|asym|bip)\b": line_formats.read_konect,
+    r"(%.*\n|\s)*\*(network|vertices)\b": line_formats.read_pajek,
+    r"\s*dl[\s,]+(n[rcm]?|format)\b": line_formats.read_dl,
+    r"\s*nodedef>": line_formats.read_gdf,
+    r"\s*(\d+( .*)?\n)+#\n\d+ \d+": line_formats.read_tgf,
+    r"# \S+\n(# \S+\n)*+([^\s,;|]+\n)++# \S+\n": line_formats.read_lgl,
+}
+_BY_SUFFIX: dict[str, Reader] = {".tgf": line_formats.read_tgf, ".lgl": line_formats.read_lgl}
+_DOT = r"\s*(/\*.*\*/\s*)?(strict )?(di)?graph\b[^\n,;]*\{"
+
+
+def _reader_in(formats: dict[str, Reader], start: str) -> Reader | None:
+    flags = re.IGNORECASE | re.MULTILINE
+    return next((reader for pattern, reader in formats.items() if re.match(pattern, start, flags)), None)
 
 
 def _read_table(source: Source) -> Edges:
     table = open_table(source, is_edge_header)
-    rows = table.all_rows()
-    if table.header:
-        edges = read_edge_list(table, table.drop_total(rows))
-    else:
-        edges = read_matrix(table, rows) or read_bare_edges(table, rows)
+    matrix = None if table.header or starts_as_ratings(table) else read_matrix(table)
+    edges = read_edge_list(table) if matrix is None else matrix
     edges.notes += table.notes
     return edges
 
 
-def read_network(path: Path, *, filename: str | None = None) -> EdgeTable:
+def _read(source: Source) -> Edges:
+    if source.kind != "text":
+        return _read_table(source)
+    start, suffix, limits = opening_text(source), source.path.suffix.lower(), source.limits
+    if reader := _reader_in(_NESTED, start):
+        return reader(source)
+    if suffix in (".graphml", ".gml", ".gexf"):
+        raise FileError(f"{source.label} does not begin as GraphML, GML or GEXF does; it may be damaged.")
+    if re.match(_DOT, start):
+        raise FileError(f"{source.label} is a Graphviz drawing. Save the network as GraphML or an edge list.")
+    source.check_census(count_lines, limits.edges, "edges", spare=limits.agents + 100)
+    return (_reader_in(_BY_LINE, start) or _BY_SUFFIX.get(suffix, _read_table))(source)
+
+
+def read_network(
+    path: Path,
+    *,
+    filename: str | None = None,
+    answers: Mapping[str, str] | None = None,
+    limits: Limits | None = None,
+) -> EdgeTable:
     """Read a signed network. An edge's source influences its target, and a matrix's row its column.
 
-    The result's notes say what was done with undirected edges, weights, duplicates, self-loops and
-    isolated agents.
+    Parameters
+    ----------
+    path : path
+        An edge list, adjacency list or matrix as text or xlsx; or GraphML, GEXF, GML, node-link JSON, Pajek,
+        UCINET DL, Matrix Market, KONECT, GDF, TGF or LGL. It may be compressed.
+    filename : str, optional
+        What messages and the result call the file.
+    answers : dict, optional
+        Corrections of what is guessed, such as `{"column:sign": "trust", "direction": "reversed"}`.
+    limits : Limits, optional
+        The most that the file may hold.
+
+    Returns
+    -------
+    EdgeTable
+        Its `names`, `sources`, `targets` and `signs`. Its `notes` say what was guessed, and what was done
+        with undirected edges, weights, duplicates, self-loops and isolated agents.
+
+    Raises
+    ------
+    NeedsAnswer
+        A ValueError, if the file can be read in several ways. Call again with its `key` in `answers`.
+
+    Examples
+    --------
+    >>> from cbdash.resources import DATA
+    >>> read_network(DATA / "examples" / "network.gml").agents
+    12
     """
-    with open_source(path, filename, TABLE) as source:
-        edges = (_read_graph(source) if source.kind == "text" else None) or _read_table(source)
-    edges.notes += source.notes
-    return edges.as_table(source.filename)
+    with open_source(path, filename, limits or TABLE, answers) as source:
+        return _read(source).as_table()

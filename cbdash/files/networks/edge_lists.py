@@ -1,98 +1,236 @@
-"""Edge lists: a row for each edge, whose source influences its target."""
+"""Tables with a row for each edge, or for each agent and its neighbours."""
 
 import re
+from collections.abc import Iterator
+from itertools import combinations
 
-from cbdash.files.cells import Cell, Row, name_of, number_in, plain, text_of, without_decimals
-from cbdash.files.networks.edges import SIGN_NAMES, Edges, weight_in, weight_of
-from cbdash.files.tables import Table, filled, has_columns
+from cbdash.files.cells import Cell, Row, heading_of, name_of, number_in, plain, text_of
+from cbdash.files.errors import FileError
+from cbdash.files.networks.edges import Edges
+from cbdash.files.networks.signs import SIGN_NAMES, weight_in
+from cbdash.files.tables import Table, filled, has_columns, is_total
 from cbdash.wording import quoted
 
 _SOURCE = ("source", "sourceid", "sourcenode", "from", "fromid", "fromnodeid", "src", "sender", "node1")
 _TARGET = ("target", "targetid", "targetnode", "to", "toid", "tonodeid", "dst", "tgt", "receiver", "node2")
+_RATER = ("rater", "truster", "trustor", "voter", "ego", "nominator", "follower", "chooser")
+_RATED = (
+    "rated",
+    "ratee",
+    "trustee",
+    "trusted",
+    "votee",
+    "alter",
+    "nominee",
+    "followee",
+    "followed",
+    "chosen",
+)
 _NEEDED = "the columns “source”, “target” and “sign”, or to be a square matrix"
+_RATINGS = (
+    "These look like ratings or nominations. People are usually influenced by those whom they rate or name, "
+    "so you may want to reverse the edges."
+)
+_DIRECTIONS = {"directed": True, "true": True, "yes": True, "1": True} | dict.fromkeys(
+    ("undirected", "mutual", "false", "no", "0"), False
+)
+_ATTRIBUTE = re.compile(r"""(\w+)['"]:\s*(?:np\.\w+\()?['"]?([^,'")}]+)""")
+
+
+def _is_comment(cells: list[Cell]) -> bool:
+    return bool(cells) and str(cells[0]).startswith(("#", "%"))
 
 
 def is_edge_header(cells: list[Cell]) -> bool:
-    """Whether a row heads an edge list."""
-    return has_columns(cells, _SOURCE, _TARGET)
+    """Whether a row heads an edge list. A comment does only if it begins with the two ends."""
+    if _is_comment(cells):
+        cells = cells[cells[0] in ("#", "%") :][: 2 if len(cells) > 5 else 5]
+    return has_columns(cells, _SOURCE + _RATER, _TARGET + _RATED)
 
 
-def _edges(table: Table, rows: list[Row], source: int, target: int, sign: int | None) -> Edges:
-    edges = Edges(table.where, "It is an edge list: each source influences its target.")
-    kind, directed = table.column("type"), table.column("directed")
-    ends = []
-    for row in rows:
-        ends.append(table.read(row, source, name_of))
-        alone = not any(table.read(row, column, text_of) for column in (target, sign) if column is not None)
-        ends.append("" if alone else table.read(row, target, name_of))
-    spelled = [name for name in dict.fromkeys(ends) if name]
-    names = dict(zip(spelled, without_decimals(spelled), strict=True))
-    numbered = all(re.fullmatch(r"-?[0-9]+", name) for name in names.values())
-    for name in sorted(names.values(), key=int) if numbered else names.values():
-        edges.add_agent(name)
-    for row, one, other in zip(rows, ends[::2], ends[1::2], strict=True):
-        if other:
-            both_ways = (kind is not None and plain(row[1][kind]) in ("undirected", "mutual")) or (
-                directed is not None and plain(row[1][directed]) in ("false", "no", "0")
-            )
-            weight = None if sign is None else table.read(row, sign, weight_of)
-            edges.add(names[one], names[other], weight, f"row {row[0]}", not both_ways)
+def _data(table: Table) -> list[Row]:
+    """The opening rows below the comments. “#ben” begins none if it is a name, in a row like the last."""
+    rows = table.opening
+    for place, (_, cells) in enumerate(rows):
+        if not _is_comment(cells):
+            return rows[place:]
+        if re.match(r"#\w", str(cells[0])) and 1 < filled(cells) == filled(rows[-1][1]):
+            recurs = any({*cells[:2]} & {*later[:2]} for _, later in rows[place + 1 :])
+            if recurs or weight_in(cells[filled(cells) - 1]) is not None:
+                return rows[place:]
+    return rows
+
+
+def starts_as_ratings(table: Table) -> bool:
+    """Whether the rows are a rater, the rated, a rating and a time in seconds, as SNAP writes them."""
+    return all(filled(cells) == 4 and (number_in(cells[3]) or 0) > 1e8 for _, cells in _data(table))
+
+
+def _has_header(table: Table) -> bool:
+    """Whether the first row heads the others, though it has none of the usual words."""
+    first, below = table.opening[0][1], [cells for _, cells in table.opening[1:]]
+    texts = [text_of(cell) for cell in first[: filled(first)]]
+    later = {text_of(cell) for cells in below for cell in cells}
+    if not below or any(
+        text in later or (weight_in(text) is not None and not text.isalpha()) for text in texts if text
+    ):
+        return False
+    if any(text.startswith("{") for text in texts):
+        return False
+    numeric = any(
+        all(weight_in(cells[at]) is not None for cells in below if at < len(cells))
+        and weight_in(text) is None
+        for at, text in enumerate(texts)
+    )
+    choices = {"yes": "Names the columns", "no": "Is an edge"}
+    question = f"{table.lacks(_NEEDED)} Is that row a header?"
+    guess = "yes" if numeric or has_columns(first, (*_SOURCE, *_TARGET, *SIGN_NAMES, *_RATER)) else None
+    return table.source.answers.choose("header", "The first row", choices, guess, question) == "yes"
+
+
+def _likely_ends(table: Table) -> tuple[int | None, int | None]:
+    """The columns of sources and targets: by their headings, or else the two that share the most names."""
+    if not table.header:
+        return 0, 1
+    if is_edge_header(table.header):
+        return table.column(*_SOURCE, *_RATER), table.column(*_TARGET, *_RATED)
+    names = {}
+    for column, heading in enumerate(table.headings[:20]):
+        cells = table.first_cells(column)
+        numbers = [number for cell in cells if (number := number_in(cell)) is not None]
+        counting = not column and heading in ("", "id") and len(set(cells)) == len(cells) == len(numbers)
+        if heading not in SIGN_NAMES and not counting and all(n >= 0 and not n % 1 for n in numbers):
+            names[column] = set(map(text_of, cells))
+    shared = {(a, b): len(names[a] & names[b]) for a, b in combinations(names, 2)}
+    # Small ratings look like the ids of agents, so the first pair that shares any is the likeliest.
+    return next((pair for pair, count in shared.items() if count), (None, None))
+
+
+def _is_adjacency_list(table: Table, comments: str) -> bool:
+    """Whether the third cell of a row without a header is another neighbour, and not a weight."""
+    rows = [cells[: filled(cells)] for _, cells in table.opening]
+    widths = {len(cells) for cells in rows} - {1}
+    if max(widths, default=0) < 3 or any(str(cell).startswith("{") for cells in rows for cell in cells[2:3]):
+        return False
+    rest = [cell for cells in rows for cell in cells[2:]]
+    firsts = {text_of(cells[0]) for cells in rows}
+    names = firsts | {text_of(cells[1]) for cells in rows if len(cells) > 1}
+    signed = any((number_in(cell) or 0) < 0 or (number_in(cell) or 0) % 1 for cell in rest)
+    ones = all(number_in(cell) == 1 for cell in rest)
+    possible = len(firsts) == len(rows) and not signed and not ones and not starts_as_ratings(table)
+    doubtful = possible and (len(widths) > 1 or max(widths) > 3 or names >= set(map(text_of, rest)))
+    # NetworkX's `write_adjlist` begins with the time.
+    guess = "neighbours" if possible and "gmt" in comments.split() else None if doubtful else "edges"
+    choices = {"edges": "An edge: source, target, weight", "neighbours": "An agent, then its neighbours"}
+    question = (
+        f"{table.where} could be an edge list or an adjacency list, since a row's third cell may be a weight "
+        "or another neighbour. What is each row?"
+    )
+    return table.source.answers.choose("rows", "Each row is", choices, guess, question) == "neighbours"
+
+
+def _body(table: Table) -> Iterator[Row]:
+    return (row for row in table.rows() if row[1][0] not in ("#", "%"))
+
+
+def _read_neighbours(table: Table, directed: bool) -> Edges:
+    edges = Edges(table.source, "an adjacency list", table.where, "row")
+    edges.reading = "It is an adjacency list: the first agent of each row influences the others."
+    for number, cells in _body(table):
+        edges.mention(cells[0], number)
+        for cell in filter(text_of, cells[1:]):
+            edges.add(cells[0], cell, number, (), directed)
     return edges
 
 
-def read_edge_list(table: Table, rows: list[Row]) -> Edges:
-    """Read an edge list with a header. A row with only a source adds an isolated agent."""
-    source, target, sign = table.column(*_SOURCE), table.column(*_TARGET), table.column(*SIGN_NAMES)
-    assert source is not None and target is not None
-    if sign is None:
-        for column in set(range(len(table.header))) - {source, target}:
-            if row := next((row for row in rows if (weight_in(row[1][column]) or 0) < 0), None):
-                raise table.error(
-                    row[0], column, "this looks like a sign; name the column “sign”, or remove it"
-                )
-    elif table.headings[sign] != "sign":
-        table.notes.append(f"The signs are those of the column {quoted(table.header[sign])}.")
-    kind = table.column("type")
-    directions = kind is not None and plain(rows[0][1][kind]) in ("directed", "undirected", "mutual")
-    table.note_unused([source, target, sign, kind if directions else None, table.column("directed")])
-    return _edges(table, rows, source, target, sign)
-
-
-def _without_attributes(cells: list[Cell]) -> list[Cell]:
-    """A row of NetworkX's `write_edgelist`, with its dictionary replaced by the sign."""
-    if len(cells) < 3 or not str(cells[2]).startswith("{"):
-        return cells
-    attributes = dict(
-        re.findall(r"""(\w+)['"]:\s*(?:np\.\w+\()?['"]?([^,'")}\s]+)""", " ".join(map(str, cells[2:])))
-    )
-    return [*cells[:2], next((attributes[name] for name in SIGN_NAMES if name in attributes), "1")]
-
-
-def read_bare_edges(table: Table, rows: list[Row]) -> Edges:
-    """Read an edge list without a header: source, target and perhaps sign."""
-    start = next((place for place, row in enumerate(rows) if not str(row[1][0]).startswith(("#", "%"))), 0)
-    if start:
-        table.notes.append(f"The comments above row {rows[start][0]} were skipped.")
-    rows = [(number, _without_attributes(cells)) for number, cells in rows[start:]]
-    first, width = rows[0][1], max(filled(cells) for _, cells in rows)
-    if not 2 <= filled(first) == width <= 3 or has_columns(first, (*_SOURCE, *_TARGET, *SIGN_NAMES)):
-        raise table.lacks(_NEEDED)
-    if width == 3:
-        headed = weight_in(first[2]) is None
-    else:
-        later = {text_of(cell) for _, cells in rows[1:] for cell in cells}
-        headed = all(number_in(cell) is None and text_of(cell) not in later for cell in first[:2])
-    # Names with a fraction are the entries of a matrix that is not square, or a column of opinions.
-    if headed or any((number_in(cell) or 0) % 1 for _, cells in rows for cell in cells[:2]):
-        raise table.lacks(_NEEDED)
-    for number, cells in rows:
+def _check_bare_names(table: Table) -> None:
+    """Refuse what is rather a matrix that is not square, or a column of opinions."""
+    for number, cells in table.opening:
         for column, cell in enumerate(cells[:2]):
-            if (number_in(cell) or 0) < 0:
-                raise table.error(
-                    number,
-                    column,
-                    f"without a header, {quoted(cell)} cannot be a name; the file needs {_NEEDED}",
-                )
-    columns = "source, target, sign" if width == 3 else "source, target"
-    table.notes.append(f"There is no header, so the columns were read as: {columns}.")
-    return _edges(table, rows, 0, 1, 2 if width == 3 else None)
+            if (value := number_in(cell) or 0) < 0 or value % 1:
+                problem = f"without a header, {quoted(cell)} cannot be a name; the file needs {_NEEDED}"
+                raise table.error(number, column, problem)
+    if max(filled(cells) for _, cells in table.opening) < 2:
+        raise table.lacks(_NEEDED)
+
+
+def _add_odd_row(table: Table, edges: Edges, row: Row, source: int, target: int) -> None:
+    """A row that lacks an end is an isolated agent, a total, or a mistake."""
+    texts = [text for cell in row[1] if (text := text_of(cell))]
+    numbers = any(weight_in(cell) is not None for at, cell in enumerate(row[1]) if at > source)
+    if len(texts) > 1 and is_total(texts[0]):
+        table.notes.append(f"Row {row[0]}, {quoted(texts[0])}, sums up the others and was skipped.")
+    else:
+        edges.mention(table.read(row, source, name_of), row[0])
+        if numbers:
+            table.read(row, target, name_of)
+
+
+def _read_rows(table: Table, source: int, target: int, directed: bool) -> Edges:
+    edges, names = Edges(table.source, "an edge list", table.where, "row"), table.column_names()
+    kinds = (table.column("type"), table.column("directed"))
+    kind = next(
+        (at for at in kinds if at is not None and {*map(plain, table.first_cells(at))} <= _DIRECTIONS.keys()),
+        None,
+    )
+    if kind is not None and table.headings[kind] == "type" and "1" in map(plain, table.first_cells(kind)):
+        kind = None
+    dictionaries = not table.header and any(str(cell).startswith("{") for cell in table.first_cells(2))
+    others = [(name, at) for at, name in enumerate(names) if at not in (source, target, kind)]
+    others = [(name, at) for name, at in others if not table.header or table.header[at]]
+    if not table.header and others and not dictionaries:
+        edges.prefer_sign(others[0][0])
+    width = len(names)
+    for row in _body(table):
+        number, cells = row
+        if len(cells) != width and not dictionaries:
+            if filled(cells) > width:
+                raise table.error(number, width, f"the row has more cells than the {width} of those above")
+            cells = cells + [""] * (width - len(cells))
+        if len(cells) < 2 or not (text_of(cells[source]) and text_of(cells[target])):
+            _add_odd_row(table, edges, row, source, target)
+            continue
+        attributes = (
+            _ATTRIBUTE.findall(" ".join(map(str, cells[2:])))
+            if dictionaries
+            else [(name, cells[at]) for name, at in others]
+        )
+        one_way = directed if kind is None else _DIRECTIONS.get(plain(cells[kind]), directed)
+        edges.add(cells[source], cells[target], number, attributes, one_way)
+    return edges
+
+
+def read_edge_list(table: Table) -> Edges:
+    """Read an edge list or an adjacency list. A row with only a source adds an isolated agent."""
+    if not table.header:
+        rows = _data(table)
+        while len(rows) > 2 and filled(rows[0][1]) == 1 and " " in text_of(rows[0][1][0]):
+            rows = rows[1:]
+        if skipped := table.opening[: len(table.opening) - len(rows)]:
+            table.notes.append(f"What stands above row {rows[0][0]} was skipped.")
+        table.above, table.opening = skipped, rows
+        table.show()
+        if _has_header(table):
+            table.take_header(0)
+    comments = " ".join(plain(cell) for _, cells in table.above for cell in cells)
+    directed = not re.search(r"\bundirected (graph|network)", comments)
+    table.show()
+    if not table.header:
+        _check_bare_names(table)
+        if _is_adjacency_list(table, comments):
+            return _read_neighbours(table, directed)
+    question, (source, target) = str(table.lacks(_NEEDED)), _likely_ends(table)
+    source = table.choose_column("source", "Source", source, question) or 0
+    target = table.choose_column("target", "Target", target, question) or 0
+    names = table.column_names()
+    if source == target:
+        raise FileError(f"{table.where}: the sources and the targets cannot both be in {names[source]}.")
+    if not table.header or heading_of(names[source]) != "source" or heading_of(names[target]) != "target":
+        table.notes.append(
+            "There is no header. " * (not table.header)
+            + f"The sources are in {quoted(names[source])} and the targets in {quoted(names[target])}."
+        )
+    rated = starts_as_ratings(table) or has_columns(table.header, (*_RATER, "rating"))
+    if rated and table.source.answers.to("direction") is None:
+        table.notes.append(_RATINGS)
+    return _read_rows(table, source, target, directed)

@@ -1,15 +1,48 @@
 """Adjacency matrices, with or without labels. The row influences the column, as NetworkX writes it."""
 
+from collections import Counter
+
 from cbdash.files.cells import Cell, Row, name_of, number_in, text_of, whole_in, without_decimals
+from cbdash.files.delimited import OPENING_ROWS
 from cbdash.files.errors import FileError
-from cbdash.files.networks.edges import Edges, weight_in, weight_of
+from cbdash.files.limits import check_count
+from cbdash.files.networks.edges import Edges
+from cbdash.files.networks.signs import weight_in
+from cbdash.files.sources import Source
 from cbdash.files.tables import Table, filled
 from cbdash.wording import counted, listed, quoted
 
-_READING = (
-    "It is a matrix, read so that the row influences the column, as NetworkX writes it. "
-    "If your columns influence your rows, transpose it."
-)
+Shape = tuple[list[Cell] | None, bool]
+"""The labels above the columns, if any, and whether the rows have labels."""
+
+
+def matrix_edges(source: Source, kind: str, where: str = "", unit: str = "line") -> Edges:
+    """A network that speaks of rows and columns, where others speak of sources and targets."""
+    edges = Edges(source, kind, where, unit)
+    edges.reading = f"It is {kind}: the row influences the column, as NetworkX writes it."
+    edges.directions = edges.directions | {
+        "forward": "The row influences the column",
+        "reversed": "Reversed: the column influences the row",
+    }
+    return edges
+
+
+def _square_rows(table: Table) -> list[Row] | None:
+    """All the rows, unless there are far more of them than columns. Too many entries stop the reading."""
+    if len(table.opening) < OPENING_ROWS:
+        return table.opening
+    if (width := filled(table.opening[-1][1])) < OPENING_ROWS // 2:
+        return None
+    if sum(len(cells) == len(table.opening[-1][1]) for _, cells in table.opening) < OPENING_ROWS // 2:
+        return None
+    entries = -3 * width  # Labels and the diagonal are no edges.
+
+    def check(_: int, cells: list[Cell]) -> None:
+        nonlocal entries
+        entries += sum(count for cell, count in Counter(cells).items() if number_in(cell))
+        check_count(table.where, entries, table.source.limits.edges, "edges")
+
+    return table.all_rows(check)
 
 
 def _trimmed(rows: list[Row]) -> tuple[list[Row], int]:
@@ -52,17 +85,17 @@ def _without_remarks(table: Table, top: list[Cell], body: list[Row]) -> list[Cel
 
 
 def _could_be_edges(rows: list[Row]) -> bool:
-    """Whether a few rows of two or three numbers make sense as an edge list too."""
-    if any(filled(cells) not in (2, 3) or 0 in map(number_in, cells[2:]) for _, cells in rows):
+    """Whether a few rows of two to four numbers make sense as an edge list too."""
+    if any(filled(cells) not in (2, 3, 4) or 0 in map(number_in, cells[2:3]) for _, cells in rows):
         return False
     ends = [(whole_in(cells[0]), whole_in(cells[1])) for _, cells in rows]
     if any(one is None or other is None or one == other or min(one, other) < 0 for one, other in ends):
         return False
-    return any(end not in (0, 1) for pair in ends for end in pair)
+    diagonal = all(number_in(cells[at]) == 0 for at, (_, cells) in enumerate(rows) if at < len(cells))
+    return not diagonal and any(end not in (0, 1) for pair in ends for end in pair)
 
 
-def _shape(rows: list[Row]) -> tuple[list[Cell] | None, bool] | None:
-    """The labels above the columns, if any, and whether the rows have labels; None if it is no matrix."""
+def _shape(rows: list[Row]) -> Shape | None:
     first, count = rows[0][1][: filled(rows[0][1])], len(rows)
     width = max(filled(cells) for _, cells in rows)
     side = without_decimals([text_of(cells[0]) for _, cells in rows[1:]])
@@ -104,24 +137,38 @@ def _labels(table: Table, cells: list[tuple[int, int, Cell]]) -> list[str]:
     return names
 
 
-def read_matrix(table: Table, all_rows: list[Row]) -> Edges | None:
-    """Read a matrix, if the rows are one. Columns are matched to rows by their labels."""
-    rows, left = _trimmed(all_rows)
-    rows = _labels_first(table.drop_total(rows))
-    if not (shape := _shape(rows)):
-        width = filled(rows[-1][1])
-        entries = width == 3 and all(number_in(cell) in (-1, 0, 1) for _, cells in rows for cell in cells[:3])
-        if len(rows) > 1 and (entries or (width > 3 and number_in(rows[-1][1][1]) is not None)):
+def _is_matrix(table: Table, rows: list[Row], shape: Shape | None) -> bool:
+    """Whether some rows are a matrix. What is nearly one is refused, and a doubt is asked about."""
+    if not shape:
+        width, body = filled(rows[-1][1]), [cells for _, cells in rows[-5:]]
+        units = width > 2 and all(number_in(cell) in (-1, 0, 1) for cells in body for cell in cells[:width])
+        sparse = width > 4 and sum(number_in(cell) == 0 for cells in body for cell in cells) > width
+        if len(rows) > 1 and (units or sparse or len(table.opening) == OPENING_ROWS):
             raise FileError(
                 f"{table.where} has {len(rows):,} rows and {width:,} columns. A matrix must be square, with "
                 "any labels in its first row and column; an edge list needs a header “source,target,sign”."
             )
+        return False
+    doubtful = _could_be_edges(rows) or (shape[0] and not shape[1] and _could_be_edges(rows[1:]))
+    if not doubtful and filled(rows[-1][1]) > 5:
+        return True
+    table.show()
+    choices = {"matrix": "A matrix", "list": "A list of edges"}
+    question = f"{table.where} could be a small matrix or an edge list. Which is it?"
+    guess = None if doubtful else "matrix"
+    return table.source.answers.choose("layout", "The table is", choices, guess, question) == "matrix"
+
+
+def read_matrix(table: Table) -> Edges | None:
+    """Read a matrix, if the table is one. Columns are matched to rows by their labels."""
+    if not (all_rows := _square_rows(table)):
         return None
-    if _could_be_edges(rows) or (shape[0] and not shape[1] and _could_be_edges(rows[1:])):
-        raise FileError(
-            f"{table.where} could be a small matrix or an edge list. "
-            "Add the header “source,target,sign”, or the agents' names above and beside the matrix."
-        )
+    rows, left = _trimmed(all_rows)
+    notes, rows = len(table.notes), _labels_first(table.drop_total(rows))
+    if not _is_matrix(table, rows, shape := _shape(rows)) or not shape:
+        del table.notes[notes:]
+        return None
+    table.source.answers.header, table.source.answers.rows = [], []
     if rows[0][0] != all_rows[0][0]:
         table.notes.append(f"The matrix begins in row {rows[0][0]}; what stands above it was skipped.")
     (top, labelled), top_row = shape, rows[0][0]
@@ -129,7 +176,7 @@ def read_matrix(table: Table, all_rows: list[Row]) -> Edges | None:
     top = _without_remarks(table, top, body) if top and labelled else top
     across = _labels(table, [(top_row, left + at, cell) for at, cell in enumerate(top or [])])
     down = _labels(table, [(number, left - 1, cells[0]) for number, cells in body if labelled])
-    edges = Edges(table.where, _READING)
+    edges = matrix_edges(table.source, "a matrix", table.where, "row")
     if not across and not down:
         edges.named = False
         table.notes.append("It has no labels, so agents are matched to other files by their order.")
@@ -146,14 +193,14 @@ def read_matrix(table: Table, all_rows: list[Row]) -> Edges | None:
         column = next(place for place, name in enumerate(across) if name in odd)
         raise table.error(top_row, left + column, "this agent has a column, but no row")
     for name in down:
-        edges.add_agent(name)
+        edges.declare(name, top_row)
     _add_entries(table, edges, [(number, cells[labelled:]) for number, cells in body], across, left)
     return edges
 
 
 def _add_entries(table: Table, edges: Edges, body: list[Row], across: list[str], left: int) -> None:
     empty = 0
-    for source, (number, cells) in zip(list(edges.agents), body, strict=True):
+    for source, (number, cells) in zip(list(edges.declared), body, strict=True):
         if len(cells) < len(across):
             raise table.error(number, left + len(cells), "the row ends early")
         for column, (target, cell) in enumerate(zip(across, cells, strict=False), left):
@@ -163,13 +210,13 @@ def _add_entries(table: Table, edges: Edges, body: list[Row], across: list[str],
             if not text_of(cell) or (source == target and number_in(cell) is None):
                 empty += 1
                 continue
-            try:
-                if number_in(cell) is None and text_of(cell) in "-–—":
-                    raise ValueError("a dash could mean no edge or a negative one; write 0 or -1")
-                weight = weight_of(cell)
-            except ValueError as error:
-                raise table.error(number, column, error) from None
+            if number_in(cell) is None and text_of(cell) in "-–—":
+                raise table.error(
+                    number, column, "a dash could mean no edge or a negative one; write 0 or -1"
+                )
+            if (weight := weight_in(cell)) is None:
+                raise table.error(number, column, f"{quoted(text_of(cell))} is not a sign, such as 1 or -1")
             if weight:
-                edges.add(source, target, weight, f"row {number}")
+                edges.add(source, target, number, [("weight", weight)])
     if empty:
         table.notes.append(f"Read {counted(empty, 'empty cell')} as no edge.")

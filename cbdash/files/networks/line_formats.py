@@ -1,0 +1,265 @@
+"""Formats with a line for each node or edge: Pajek, UCINET DL, Matrix Market, KONECT, GDF, TGF and LGL."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import chain, islice
+
+from cbdash.files.cells import number_in, plain, whole_in
+from cbdash.files.delimited import lines_of, text_stream
+from cbdash.files.errors import FileError, parsing
+from cbdash.files.limits import TABLE_CELLS, check_count
+from cbdash.files.networks.edges import Edges
+from cbdash.files.networks.matrices import matrix_edges
+from cbdash.files.sources import Source
+from cbdash.wording import quoted
+
+Line = tuple[int, list[str]]
+
+_BIPARTITE = (
+    "is bipartite: its edges join two kinds of node, such as people and events, which are numbered apart. "
+    "The model needs edges between people; project it onto them first."
+)
+
+
+def _lines(source: Source, comment: str | None = "%", commas: bool = False) -> Iterator[Line]:
+    """The words of each line that is neither empty nor a comment. Quotes hold words together."""
+    word = re.compile(r'"([^"]*)"|([^\s,]+)' if commas else r'"([^"]*)"|(\S+)')
+    for number, line in enumerate(lines_of(source), 1):
+        simple = '"' not in line and not commas
+        words = line.split() if simple else ["".join(found) for found in word.findall(line)]
+        if words and not (comment and line.lstrip().startswith(comment)):
+            yield number, words
+
+
+def _add(edges: Edges, number: int, words: list[str], directed: bool = True) -> None:
+    """Add an edge from its two ends and perhaps a weight."""
+    if len(words) < 2:
+        raise edges.error(number, "an edge needs two ends")
+    edges.add(words[0], words[1], number, [("weight", word) for word in words[2:3]], directed)
+
+
+def _add_entry(edges: Edges, ends: tuple[str, str], number: int, word: str, directed: bool = True) -> None:
+    if word != "0" and number_in(word) != 0:
+        edges.add(*ends, number, [("weight", word)], directed)
+
+
+def _declare_numbered(edges: Edges, source: Source, count: int) -> None:
+    check_count(source.label, count, source.limits.agents, "agents")
+    for number in range(1, count + 1):
+        edges.declare(str(number), 1)
+
+
+def read_konect(source: Source) -> Edges:
+    """Read a KONECT file, whose first line says whether its edges are directed."""
+    lines, edges = _lines(source, None), Edges(source, "a KONECT file")
+    structure = "".join(next(lines)[1]).lower().lstrip("%")
+    if structure.startswith("bip"):
+        raise FileError(f"{source.label} {_BIPARTITE}")
+    if "dynamic" in structure:
+        raise FileError(f"{source.label} lists edges being added and removed, not one network.")
+    for number, words in lines:
+        if not words[0].startswith("%"):
+            _add(edges, number, words, structure.startswith("asym"))
+    return edges
+
+
+def read_matrix_market(source: Source) -> Edges:
+    """Read a square Matrix Market matrix. Its agents are numbered from 1."""
+    from scipy import io as scipy_io
+    from scipy import sparse
+
+    edges = matrix_edges(source, "a Matrix Market matrix", unit="entry")
+    with parsing(source.label, "Matrix Market"):
+        # Some collections write the banner with one percent sign, which SciPy refuses.
+        text = re.sub(r"\A\s*%+ ?MatrixMarket", "%%MatrixMarket", text_stream(source).read(), flags=re.I)
+        content = text.encode() + b"\n"
+        rows, columns, entries, _, field, _ = scipy_io.mminfo(io.BytesIO(content))
+        if rows != columns:
+            raise FileError(f"{source.label} has {rows:,} rows and {columns:,} columns, so it {_BIPARTITE}")
+        if field == "complex" or b"\0" in content:
+            raise ValueError("its entries are not real numbers")
+        _declare_numbered(edges, source, rows)
+        check_count(source.label, entries - rows, source.limits.edges, "edges")
+        matrix = sparse.coo_array(scipy_io.mmread(io.BytesIO(content)))
+    check_count(source.label, matrix.nnz - rows, source.limits.edges, "edges")
+    found = zip((matrix.row + 1).tolist(), (matrix.col + 1).tolist(), matrix.data.tolist(), strict=True)
+    for at, (row, column, weight) in enumerate(found, 1):
+        edges.add(row, column, at, [("weight", weight)])
+    return edges
+
+
+def read_pajek(source: Source) -> Edges:
+    """Read a Pajek network: its vertices, then arcs, edges, lists of either, or a matrix."""
+    edges, section, size, entries = Edges(source, "a Pajek network"), "", 0, 0
+    for number, words in _lines(source):
+        if words[0].startswith("*"):
+            previous, section, entries = section, words[0][1:].lower(), 0
+            if previous in ("partition", "vector", "permutation", "cluster") and section == "vertices":
+                section = "values"  # A project file lists these after its network.
+            elif section == "vertices":
+                if size:
+                    raise edges.error(number, "a second network begins; save one in a file of its own")
+                size = whole_in(words[-1] if len(words) < 3 else words[1]) or 0
+                if len(words) > 2 and whole_in(words[2]):
+                    raise FileError(f"{source.label} {_BIPARTITE}")
+                _declare_numbered(edges, source, size)
+                if size < 1:
+                    raise edges.error(number, "the number of vertices is missing")
+        elif section == "vertices":
+            if words[0] not in edges.declared:
+                raise edges.error(number, f"{quoted(words[0])} is not a vertex from 1 to {size}")
+            edges.label(words[0], {"label": [*words, ""][1]})
+        elif section in ("arcs", "edges"):
+            weighted = len(words) > 2 and number_in(words[2]) is not None
+            _add(edges, number, words[: 2 + weighted], section == "arcs")
+        elif section in ("arcslist", "edgeslist"):
+            for word in words[1:]:
+                _add(edges, number, [words[0], word], section == "arcslist")
+        elif section == "matrix" and size:
+            for word in words:
+                _add_entry(edges, (str(entries // size + 1), str(entries % size + 1)), number, word)
+                entries += 1
+    if section == "matrix" and entries != size * size:
+        raise FileError(f"{source.label}: its matrix has {entries:,} entries, not {size} × {size}.")
+    return edges
+
+
+_DL_HEADING = re.compile(r"(?:(row|col\w*|level|matrix) )?(labels|data) ?:", re.IGNORECASE)
+
+
+def _dl_header(source: Source, lines: Iterator[Line]) -> tuple[str, dict[str, list[str]], list[Line]]:
+    """What a DL file says before its data, its lists of labels, and any data on the line of `data:`."""
+    labels: dict[str, list[str]] = {}
+    said, filling = "", None
+    for number, words in lines:
+        line = " ".join(words)
+        if found := _DL_HEADING.search(line):
+            said += f" {line[: found.start()]}"
+            at = next(at for at, word in enumerate(words) if ":" in word)
+            words = [word for word in (words[at].partition(":")[2], *words[at + 1 :]) if word]
+            if found[2].lower() == "data":
+                return said.lower(), labels, [(number, words)] * bool(words)
+            filling = labels[(found[1] or "row").lower()[:3]] = words
+        elif filling is None or re.match(r"((row|col\w*) )?labels embedded|format ?=", line, re.IGNORECASE):
+            said += f" {line}"
+        else:
+            filling += words
+        check_count(source.label, max(len(filling or ()), len(said) // 10), source.limits.agents, "agents")
+    raise FileError(f"{source.label} begins as a UCINET DL file, but has no line “data:”.")
+
+
+def _dl_number(said: str, name: str) -> int:
+    return int(found[1]) if (found := re.search(rf"\b{name}\s*=?\s*(\d{{1,9}})", said)) else 0
+
+
+def _dl_places(size: int, layout: str, diagonal: bool) -> Iterator[tuple[int, range | list[int]]]:
+    """Each row of a matrix, and the columns that the file gives for it."""
+    for row in range(size):
+        columns = {"upper": range(row, size), "lower": range(row + 1)}.get(layout, range(size))
+        yield row, columns if diagonal else [column for column in columns if column != row]
+
+
+def read_dl(source: Source) -> Edges:
+    """Read a UCINET DL file: a full or half matrix, an edge list or a node list."""
+    lines = _lines(source, None, commas=True)
+    said, labels, first = _dl_header(source, lines)
+    lines = chain(first, lines)
+    size, levels = _dl_number(said, "n") or _dl_number(said, "nr"), _dl_number(said, "nm") or 1
+    layout = found[1] if (found := re.search(r"format\s*=?\s*(\w+)", said)) else "fullmatrix"
+    layout = {"fm": "full", "uh": "upper", "lh": "lower", "el1": "edgelist1", "nl1": "nodelist1"}.get(
+        layout, layout.removesuffix("matrix").removesuffix("half")
+    )
+    names = labels.get("row") or labels.get("col") or []
+    if layout.endswith("2") or _dl_number(said, "nc") not in (0, size) or labels.get("col", names) != names:
+        raise FileError(f"{source.label} {_BIPARTITE}")
+    if layout not in ("full", "upper", "lower", "edgelist1", "nodelist1") or not size:
+        raise FileError(f"{source.label} needs “n=”, and a full or half matrix, an edge list or a node list.")
+    listing, embedded = layout.endswith("1"), "embedded" in said
+    edges = Edges(source, "a UCINET DL list") if listing else matrix_edges(source, "a UCINET DL matrix")
+    _declare_numbered(edges, source, size)
+    titles = labels.get("lev") or labels.get("mat") or []
+    level = 0
+    if levels > 1:
+        choices = {str(at + 1): [*titles[at:], f"Matrix {at + 1}"][0] for at in range(min(levels, 100))}
+        question = f"{source.label} holds {levels} networks of the same people. Which one should be read?"
+        level = int(source.answers.choose("matrix", "Network", choices, None, question)) - 1
+    known = {plain(name): str(at) for at, name in enumerate(names, 1)}
+
+    def agent(word: str) -> str:
+        if embedded and plain(word) not in known:
+            names.append(word)
+        return known.setdefault(plain(word), str(len(names))) if embedded else word
+
+    if listing:
+        for number, words in lines:
+            if words == ["!"]:
+                level -= 1
+            elif not level:
+                ends = [*map(agent, words if layout == "nodelist1" else words[:2])]
+                for other in ends[1:]:
+                    _add(edges, number, [ends[0], other, *(words[2:] if layout == "edgelist1" else ())])
+    else:
+        check_count(source.label, size * size * levels, TABLE_CELLS, "cells")
+        cells = ((number, word) for number, words in lines for word in words if word != "!")
+        numbers = [str(at + 1) for at in range(size)]
+        for at in range(levels):
+            across = [agent(word) for _, word in islice(cells, size)] if embedded else numbers
+            for row, columns in _dl_places(size, layout, "absent" not in said):
+                given = list(islice(cells, len(columns) + embedded))
+                if len(given) < len(columns) + embedded:
+                    raise FileError(f"{source.label}: its matrix ends early, in row {row + 1} of {size}.")
+                one = agent(given.pop(0)[1]) if embedded else numbers[row]
+                for column, (number, word) in zip(columns, given, strict=True) if at == level else ():
+                    _add_entry(edges, (one, across[column]), number, word, layout == "full")
+        if surplus := next(cells, None):
+            raise edges.error(surplus[0], f"the matrix has more entries than {size} × {size}")
+    if len(names) > size:
+        raise FileError(f"{source.label} names {len(names):,} agents, but says that there are {size:,}.")
+    for at, name in enumerate(names, 1):
+        edges.label(str(at), {"label": name})
+    return edges
+
+
+def read_gdf(source: Source) -> Edges:
+    """Read GDF, as Gephi writes it: a table of nodes, then one of edges, undirected unless they say so."""
+    edges, section, header = Edges(source, "GDF"), "", []
+    with parsing(source.label, "GDF"):
+        for number, line in enumerate(lines_of(source), 1):
+            if found := re.match(r"\s*(node|edge)def>(.*)", line, re.IGNORECASE):
+                section = found[1].lower()
+                header = [[*part.split(), ""][0].lower() for part in found[2].split(",")]
+            elif line.strip():
+                mark = "'" if re.search(r"(^|,) *'", line) else '"'
+                cells = next(csv.reader([line], quotechar=mark, skipinitialspace=True))
+                given = {key: cell for key, cell in [*zip(header, cells, strict=False)][1:] if cell}
+                if section == "node":
+                    edges.declare(cells[0], number, given)
+                else:
+                    other, directed = given.pop(header[1], ""), plain(given.pop("directed", "")) == "true"
+                    edges.add(cells[0], other, number, given.items(), directed)
+    return edges
+
+
+def read_tgf(source: Source) -> Edges:
+    """Read yEd's Trivial Graph Format: nodes with their labels, a line “#”, then edges with theirs."""
+    edges, lines = Edges(source, "TGF"), _lines(source, None)
+    for number, words in lines:
+        if words == ["#"]:
+            break
+        edges.declare(words[0], number, {"label": " ".join(words[1:])})
+    for number, words in lines:
+        edges.add(words[0], [*words, ""][1], number, [("label", " ".join(words[2:]))] * (len(words) > 2))
+    return edges
+
+
+def read_lgl(source: Source) -> Edges:
+    """Read LGL, as igraph writes it: a line “# NAME”, then a line for each of that node's neighbours."""
+    edges, one = Edges(source, "LGL"), ""
+    for number, words in _lines(source, None):
+        if words[0] == "#":
+            edges.mention(one := " ".join(words[1:]), number)
+        else:
+            _add(edges, number, [one, *words], directed=False)
+    return edges

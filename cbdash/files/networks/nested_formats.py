@@ -1,0 +1,291 @@
+"""Formats whose nodes and edges hold attributes: GraphML, GEXF, GML and node-link JSON.
+
+NetworkX's readers of the first three hold the whole document in memory, and refuse or misread a graph that
+mixes directed and undirected edges, as Gephi's do. These stream it, and can name the line of a bad value.
+"""
+
+import html
+import re
+from collections.abc import Iterator
+from typing import Any
+from xml.parsers import expat
+
+import orjson
+
+from cbdash.files.cells import Cell, name_of, plain, text_of
+from cbdash.files.delimited import text_stream
+from cbdash.files.errors import FileError, parsing
+from cbdash.files.limits import LINE_CHARACTERS, NESTING, check_count
+from cbdash.files.networks.edges import Edges
+from cbdash.files.sources import Source
+from cbdash.storage.home import MEGABYTE
+from cbdash.wording import counted, quoted
+
+_STRUCTURE = {"id", "source", "target", "directed", "from", "to", "key"}
+"""The attributes of an edge that cannot be its sign."""
+_TOO_DEEP = f"its elements are nested more than {NESTING} deep"
+
+
+def _check_census(source: Source, node: bytes, edge: bytes) -> None:
+    """Refuse by how often two patterns occur."""
+    for pattern, limit, what in (
+        (edge, source.limits.edges, "edges"),
+        (node, source.limits.agents, "agents"),
+    ):
+        found = re.compile(pattern).findall
+        source.check_census(lambda block: len(found(block)), limit, what, spare=NESTING)  # noqa: B023
+
+
+class _XmlListener:
+    """Follows GraphML or GEXF, which differ in little but their words."""
+
+    def __init__(self, source: Source) -> None:
+        self.edges = Edges(source, "GraphML")
+        self.graphs = 0
+        self.groups: list[str] = []
+        self.parser = expat.ParserCreate()
+        self.parser.buffer_text = True
+        self.parser.StartElementHandler = self._start
+        self.parser.EndElementHandler = self._end
+        self.parser.EntityDeclHandler = self._refuse_entities
+        self.parser.CharacterDataHandler = self._hear
+        self._text = ""
+        self._open: list[tuple[str, dict[str, str]]] = []
+        self._elements: list[tuple[int, dict[str, str]]] = []
+        """The line and attributes of each node or edge that is open."""
+        self._directed: list[bool] = []
+        self._titles: dict[tuple[str, str], str] = {}
+        self._defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
+        self._declaring: list[tuple[str, str]] = []
+        """The kinds of element and the title of the attribute whose declaration is open."""
+
+    def _error(self, problem: str) -> FileError:
+        return self.edges.error(self.parser.CurrentLineNumber, problem)
+
+    def _refuse_entities(self, *_: object) -> None:
+        raise self._error("XML entities are not accepted, because they can expand without limit")
+
+    def _hear(self, text: str) -> None:
+        self._text = (self._text + text).lstrip()[:1000]
+
+    def _start(self, tag: str, given: dict[str, str]) -> None:
+        tag, self._text = tag.rpartition(":")[2], ""
+        if not self._open and tag == "gexf":
+            self.edges.reading = self.edges.reading.replace("GraphML", "GEXF")
+        elif not self._open and tag != "graphml":
+            raise self._error(f"this XML is <{tag[:40]}>, not GraphML or GEXF")
+        elif len(self._open) > NESTING:
+            raise self._error(_TOO_DEEP)
+        if tag in self._defaults and self._directed:
+            own = {key: given[key] for key in ("label", "weight", "sign") if key in given}
+            self._elements.append((self.parser.CurrentLineNumber, self._defaults[tag] | own))
+            if tag == "node":
+                self.edges.declare(given.get("id", ""), self.parser.CurrentLineNumber)
+        elif tag == "attvalue" and self._elements:
+            self._set(self._open[-2][0], given.get("for", given.get("id", "")), given.get("value", ""))
+        elif tag in ("key", "attribute"):
+            kind = given.get("for") or self._open[-1][1].get("class", "all")
+            title = given.get("attr.name") or given.get("title") or given.get("id", "")
+            self._declaring = [(one, title) for one in self._defaults if kind in (one, "all")]
+            self._titles |= {(one, given.get("id", "")): title for one, _ in self._declaring}
+            check_count(self.edges.where, len(self._titles), 1000, "kinds of attribute")
+        elif tag == "graph":
+            self.graphs += not self._directed
+            self.groups += [self._open[-1][1].get("id", "")] * (self._open[-1][0] == "node")
+            default = given.get("edgedefault") or given.get("defaultedgetype", "")
+            self._directed.append(default.strip().lower() == "directed")
+        elif tag == "hyperedge":
+            raise self._error("hyperedges are not supported")
+        self._open.append((tag, given))
+
+    def _set(self, kind: str, key: str, value: str) -> None:
+        if len(attributes := self._elements[-1][1]) < 1000:
+            attributes[self._titles.get((kind, key), key)] = value
+
+    def _end(self, _: str) -> None:
+        (tag, given), text, self._text = self._open.pop(), self._text.strip(), ""
+        if tag == "data" and self._elements and self._open[-1][0] in self._defaults:
+            if text:
+                self._set(self._open[-1][0], given.get("key", ""), text)
+        elif tag == "edge" and self._directed:
+            line, attributes = self._elements.pop()
+            stated = given.get("directed") or given.get("type")
+            directed = stated.lower() in ("true", "1", "directed") if stated else self._directed[-1]
+            self.edges.add(
+                given.get("source", ""), given.get("target", ""), line, attributes.items(), directed
+            )
+        elif tag == "node" and self._directed:
+            self.edges.label(given["id"], self._elements.pop()[1])
+        elif tag == "graph":
+            self._directed.pop()
+        elif tag == "default" and text:
+            for kind, title in self._declaring:
+                self._defaults[kind][title] = text
+        elif tag in ("NodeLabel", "EdgeLabel") and self._elements and text:  # yEd's are in its drawing.
+            self._elements[-1][1].setdefault("label", text)
+
+
+def _drop_groups(edges: Edges, groups: list[str]) -> None:
+    """yEd draws a group as a node. It is no agent, unless an edge ends at it."""
+    unlinked = {*map(name_of, groups)} - edges.linked()
+    for group in unlinked:
+        del edges.declared[group]
+    if unlinked:
+        edges.notes.append(f"Left out {counted(len(unlinked), 'group')} of nodes; the members are agents.")
+
+
+def read_xml(source: Source) -> Edges:
+    """Read the one graph in a GraphML or GEXF document."""
+    _check_census(source, rb"<node\s", rb"<edge\s")
+    listener, text = _XmlListener(source), text_stream(source)
+    with parsing(source.label, "XML"):
+        start = text.read(MEGABYTE)
+        # Nothing may precede an XML declaration, but empty lines often do. They move behind it.
+        blank_lines = "\n" * start[: len(start) - len(start.lstrip())].count("\n")
+        block, fed = start.lstrip().replace(">", ">" + blank_lines, 1), 0
+        try:
+            while block:
+                listener.parser.Parse(block)
+                fed += len(block.encode())
+                if fed - listener.parser.CurrentByteIndex > 4 * LINE_CHARACTERS:
+                    raise listener.edges.error(listener.parser.CurrentLineNumber, "a tag does not end")
+                block = text.read(MEGABYTE)
+            listener.parser.Parse("", True)
+        except expat.ExpatError as error:
+            raise FileError(
+                f"{source.label}, line {error.lineno}, column {error.offset + 1}: "
+                f"the XML is damaged ({expat.ErrorString(error.code)})."
+            ) from None
+    if listener.graphs != 1:
+        raise FileError(f"{source.label} holds {listener.graphs} graphs, and should hold one.")
+    _drop_groups(listener.edges, listener.groups)
+    return listener.edges
+
+
+_GML_TOKEN = re.compile(r'"[^"]*"?|[\[\]]|#[^\n]*|[^\s\[\]"]+|\n')
+
+
+def _gml_tokens(source: Source) -> Iterator[tuple[int, str]]:
+    """Keys, values and brackets, with their lines."""
+    text, line, rest = text_stream(source), 1, ""
+    while True:
+        with parsing(source.label, "GML"):
+            block = text.read(MEGABYTE)
+        tokens = _GML_TOKEN.findall(whole := rest + block)
+        # The block may end inside its last token.
+        rest = tokens.pop() if block and tokens and whole.endswith(tokens[-1]) else ""
+        if len(rest) > LINE_CHARACTERS:
+            raise FileError(f"{source.label}, line {line}: a quote is opened and never closed.")
+        for token in tokens:
+            if token != "\n" and token[0] != "#":
+                yield line, token
+            line += token.count("\n")
+        if not block:
+            return
+
+
+def read_gml(source: Source) -> Edges:
+    """Read a GML graph. It is undirected unless it says `directed 1`, and an edge's own word comes first."""
+    _check_census(source, rb"node\s*\[", rb"edge\s*\[")
+    edges, groups, graphs = Edges(source, "GML"), [], 0
+    lists: list[tuple[str, int, dict[str, str]]] = [("", 1, {})]
+    unsettled: list[int] = []
+    tokens = _gml_tokens(source)
+    for line, key in tokens:
+        if key == "]" and len(lists) > 1:
+            kind, line, given = lists.pop()
+            if kind == "graph":
+                graphs += 1
+                edges.make_mutual(unsettled if given.get("directed", "0") == "0" else [])
+            elif kind == "node" and len(lists) == 2:
+                edges.declare(given.get("id", ""), line, given)
+                groups += [given["id"]] * (given.get("isgroup") == "1")
+            elif kind == "edge" and len(lists) == 2:
+                stated = given.get("directed", lists[1][2].get("directed"))
+                unsettled += [len(edges)] * (stated is None)
+                attributes = [pair for pair in given.items() if pair[0] not in _STRUCTURE]
+                edges.add(given.get("source", ""), given.get("target", ""), line, attributes, stated != "0")
+        elif (not key[0].isalpha() and key[0] != "_") or (value := next(tokens, (0, "]"))[1]) == "]":
+            raise edges.error(line, f"this is not valid GML, at {quoted(key)}")
+        elif value == "[":
+            lists.append((key.lower(), line, {}))
+            if len(lists) > NESTING:
+                raise edges.error(line, _TOO_DEEP)
+        elif len(lists[-1][2]) < 1000 and value != "NaN":  # igraph writes NaN for a missing value.
+            lists[-1][2][key.lower()] = html.unescape(value.strip('"'))
+    if len(lists) > 1:
+        raise edges.error(lists[-1][1], "a bracket is opened and never closed; the file may be cut short")
+    if graphs != 1:
+        raise FileError(f"{source.label} holds {graphs} graphs, and should hold one.")
+    _drop_groups(edges, groups)
+    return edges
+
+
+def _flat(element: Any) -> dict[str, Cell]:
+    """A node's or an edge's simple values, with those that Cytoscape and others keep one level down."""
+    if isinstance(element, list):
+        element = dict(zip(("source", "target", "weight"), element, strict=False))
+    elif not isinstance(element, dict):
+        element = {"id": element}
+    for inner in ("weight", "data", "attributes", "metadata"):
+        if isinstance(element.get(inner), dict):
+            element = element[inner] | {key: value for key, value in element.items() if key != inner}
+    return {
+        key.lower(): value if isinstance(value, str | float) else str(value)
+        for key, value in element.items()
+        if value is not None and (key.lower() in _STRUCTURE or not isinstance(value, dict | list))
+    }
+
+
+def _json_lists(document: Any) -> tuple[list[Any], Any, Any]:
+    """The nodes, the edges, and what the document says of their direction."""
+    if isinstance(document, list):
+        return [], document, None
+    if "nodes" not in document:
+        document = document.get("elements") or document.get("graph") or document
+    if isinstance(document, list):
+        flat = [*map(_flat, document)]
+        return [one for one in flat if "source" not in one], [one for one in flat if "source" in one], None
+    nodes, links = document.get("nodes", []), document.get("links", document.get("edges"))
+    if isinstance(nodes, dict):
+        nodes = [{**given, "id": key} for key, given in nodes.items()]
+    if links is None and "adjacency" in document:
+        pairs = zip(nodes, document["adjacency"], strict=True)
+        links = [{**link, "source": node["id"], "target": link["id"]} for node, own in pairs for link in own]
+    return nodes, links, document.get("directed", document.get("options", {}).get("type"))
+
+
+def read_json(source: Source) -> Edges:
+    """Read nodes and links, as NetworkX, D3, Cytoscape and graphology write them."""
+    limits, edges = source.limits, Edges(source, "node-link JSON", unit="entry")
+    source.check_census(lambda block: block.count(b'"source"'), limits.edges, "edges", limits.agents)
+    # The document is parsed whole, so its size in memory is bounded first.
+    source.check_census(lambda block: sum(map(block.count, b",{[")), 6 * limits.edges, "values")
+    with parsing(source.label, "node-link JSON"):
+        nodes, links, stated = _json_lists(orjson.loads(text_stream(source).read()))
+        if not isinstance(links, list):
+            raise FileError(f"{source.label} is JSON, but has no list of “links” or “edges”.")
+        check_count(source.label, len(nodes), limits.agents, "agents")
+        nodes = [*map(_flat, nodes)]
+        ids = [
+            text_of(node.get("id", node.get("key", node.get("name", at)))) for at, node in enumerate(nodes)
+        ]
+        for at, (name, node) in enumerate(zip(ids, nodes, strict=True), 1):
+            edges.declare(name, at, node)
+        # D3's links may give the nodes' places in their list.
+        places = {str(at): name for at, name in enumerate(ids)}
+        places = {} if places.keys() & set(ids) else places
+        for at, link in enumerate(map(_flat, links), 1):
+            one, other = (
+                text_of(link.get(a, link.get(b))) for a, b in (("source", "from"), ("target", "to"))
+            )
+            mutual = plain(link.get("directed", stated)) in ("false", "undirected") or (
+                link.get("undirected") == "True"
+            )
+            attributes = [pair for pair in link.items() if pair[0] not in {*_STRUCTURE, "undirected"}]
+            edges.add(places.get(one, one), places.get(other, other), at, attributes, not mutual)
+    if stated is None:
+        edges.notes.append(
+            "The file does not say whether its edges are directed; they were read as directed."
+        )
+    return edges
