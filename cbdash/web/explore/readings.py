@@ -16,7 +16,7 @@ from cbdash.survey.tallies import BUNDLED, Tally
 from cbdash.web.explore.edits import TYPED, as_groups
 from cbdash.web.widgets import options
 
-SLIDERS = {key: slider for key in FIELDS if (slider := slider_of(key))}
+SLIDERS = {key: slider for key in FIELDS if "." not in key and (slider := slider_of(key))}
 OVERRIDES = ("lam", "xi", "mu", "classes")
 CLASSES = {count: f"{count} classes" + (" (the paper)" if count == 5 else "") for count in CLASS_COUNTS}
 
