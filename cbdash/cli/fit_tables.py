@@ -7,6 +7,7 @@ from rich.console import Console, RenderableType
 from rich.table import Column, Table
 from rich.text import Text
 
+from cbdash.fitting.any_model import ModelFit, summarise_fits
 from cbdash.fitting.ensemble import BAND
 from cbdash.fitting.methods import METHODS, PAPER, PAPER_PAIRS, PAPER_WAVES
 from cbdash.fitting.predictions import Prediction
@@ -16,16 +17,25 @@ from cbdash.fitting.summaries import Score
 from cbdash.fitting.variations import Variations
 from cbdash.scenario.links import to_link
 from cbdash.survey.bundled import paper_questions
+from cbdash.wording import counted
 
 _NONE = "–"
 
 
-def _table(title: str, headers: Sequence[str], rows: Iterable[Sequence[object]], note: str = "") -> Table:
+def table(title: str, headers: Sequence[str], rows: Iterable[Sequence[object]], note: str = "") -> Table:
+    """Right-aligned figures. None is a dash."""
     columns = (Column(header, justify="right") for header in headers[1:])
-    table = Table(headers[0], *columns, title=title, caption=note, box=box.SIMPLE_HEAD, collapse_padding=True)
+    grid = Table(
+        headers[0],
+        *columns,
+        title=Text(title, "italic"),
+        caption=note,
+        box=box.SIMPLE_HEAD,
+        collapse_padding=True,
+    )
     for row in rows:
-        table.add_row(*(Text(_NONE if cell is None else str(cell)) for cell in row))
-    return table
+        grid.add_row(*(Text(_NONE if cell is None else str(cell)) for cell in row))
+    return grid
 
 
 def _cost(cost: float | None) -> str:
@@ -55,7 +65,7 @@ def _methods(result: FitResult) -> Table:
             "so our constrained fit cannot do worse than Null in mean J."
         )
     title = f"Wave {waves[0]} → {waves[1]}, {pairs} {'pair' if pairs == 1 else 'pairs'}"
-    return _table(title, headers, rows.values(), note)
+    return table(title, headers, rows.values(), note)
 
 
 def _forecasts(result: FitResult) -> Table:
@@ -73,12 +83,30 @@ def _forecasts(result: FitResult) -> Table:
     note = "The interval is the 95% bootstrap interval of the mean J less Null's."
     if ensemble := result.forecasts.get("cb_ensemble"):
         note += f" The ensemble's {BAND:.0%} bands hold {ensemble.coverage:.0%} of the real counts."
-    return _table("Forecasts", ("Forecast", "Pairs", "Mean J", "Null", "Interval", "Outcome"), rows, note)
+    return table("Forecasts", ("Forecast", "Pairs", "Mean J", "Null", "Interval", "Outcome"), rows, note)
 
 
 def fit_tables(result: FitResult) -> list[RenderableType]:
     """The methods, the forecasts and the verdict."""
     return [_methods(result), *([_forecasts(result)] if result.forecasts else []), Text(result.verdict)]
+
+
+def model_tables(fits: Sequence[ModelFit]) -> list[RenderableType]:
+    """Each model's fit beside its placebo; for a single fit, also the link that replays it."""
+    summary = summarise_fits(fits)
+    models = list(dict.fromkeys(fit.model for fit in fits))
+    placebos = [summary.get(f"{model}_placebo") for model in models]
+    scores = [
+        *((model, summary[model], placebo) for model, placebo in zip(models, placebos, strict=True)),
+        ("no change", summary[models[0]].null, placebos[0] and placebos[0].null),
+    ]
+    rows = [
+        (name, *_score(fit), *(_score(placebo) if placebo else (None, None))) for name, fit, placebo in scores
+    ]
+    title = f"The best of {counted(max(fit.runs for fit in fits), 'run')}, {counted(summary[models[0]].pairs, 'pair')}"
+    note = "A placebo is the same search, aimed at another country's later answers."
+    costs = table(title, ("Model", "J < 7", "Mean J", "Placebo J < 7", "Placebo mean J"), rows, note)
+    return [costs, f"Replay: {fits[0].row()['link']}"] if len(fits) == 1 else [costs]
 
 
 def _change(before: Prediction | None, after: Prediction | None) -> str:
@@ -95,8 +123,8 @@ def refinement_tables(refined: Sequence[Refinement]) -> list[RenderableType]:
         )
         for one in refined
     ]
-    table = _table(f"Refined with {refined[0].runs:,} runs each", ("Pair", "J", "Placebo J"), rows)
-    return [table, f"Replay: ?{to_link(refined[0].scenario())}"] if len(refined) == 1 else [table]
+    costs = table(f"Refined with {refined[0].runs:,} runs each", ("Pair", "J", "Placebo J"), rows)
+    return [costs, f"Replay: ?{to_link(refined[0].scenario())}"] if len(refined) == 1 else [costs]
 
 
 def variation_table(varied: Variations) -> Table:
@@ -111,7 +139,7 @@ def variation_table(varied: Variations) -> Table:
         for row in varied.rows
     ]
     headers = ("Change", "Free J < 7", "Mean J", "Constrained J < 7", "Mean J", "Mean α β γ")
-    return _table("Halving and doubling", headers, rows)
+    return table("Halving and doubling", headers, rows)
 
 
 def show(parts: Iterable[RenderableType]) -> None:

@@ -1,0 +1,108 @@
+"""Fitting any registered model to pairs, each on the same budget and with the placebo beside it."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import closing
+from typing import Any
+
+import numpy as np
+
+from cbdash.chunks import run_chunks
+from cbdash.chunks.progress import Listener
+from cbdash.fitting.candidates import BUDGET, Search, model_name
+from cbdash.fitting.pairs import Leg, Pair, scaled
+from cbdash.fitting.predictions import Prediction, predict_null
+from cbdash.fitting.summaries import Score, Summary
+from cbdash.model.measures import moves
+from cbdash.model.registry import MODELS
+from cbdash.scenario.links import to_link
+from cbdash.scenario.settings import Settings, from_settings
+from cbdash.scenario.spec import Scenario
+from cbdash.storage.records import Frozen
+
+
+class Best(Prediction):
+    """The candidate that ended closest to a target. Ties go to the first."""
+
+    settings: Settings
+
+
+class ModelFit(Frozen):
+    """One model's best run for a pair, and for the wrong target if another country gives one."""
+
+    pair: Pair
+    model: str
+    runs: int
+    best: Best
+    placebo: Best | None
+
+    def scenario(self, *, placebo: bool = False) -> Scenario:
+        """The run that made the fit, or its placebo."""
+        chosen = self.placebo if placebo else self.best
+        if chosen is None:
+            raise ValueError("no other country answered this question, so it has no placebo")
+        return from_settings(chosen.settings).replace(opinions=self.pair.opinions())
+
+    def row(self) -> dict[str, Any]:
+        """Its figures, as JSON values."""
+        pair, wrong = self.pair, self.pair.placebo_leg
+        return {
+            "model": self.model,
+            "country": pair.country,
+            "question": pair.question.code,
+            "runs": self.runs,
+            "cost": self.best.cost,
+            "null_cost": predict_null(pair.leg).cost,
+            "placebo_country": wrong and wrong.target.country,
+            "placebo_cost": self.placebo and self.placebo.cost,
+            "null_placebo_cost": wrong and predict_null(wrong).cost,
+            "link": f"?{to_link(self.scenario())}",
+        }
+
+
+def _best(search: Search, finals: np.ndarray, leg: Leg) -> Best:
+    winner = int(moves(finals, scaled(leg.target)).argmin())
+    return Best.of(finals[winner], leg, settings=search.candidates[winner])
+
+
+def fit_pairs(
+    pairs: Sequence[Pair],
+    models: Iterable[str] = (),
+    *,
+    budget: int = BUDGET,
+    seed: int = 0,
+    scheduler: str | None = None,
+    threads: int | None = None,
+    progress: Listener | None = None,
+) -> list[ModelFit]:
+    """Fit some models, by default all that move, to each pair. The last three arguments are `run_chunks`'s."""
+    names = dict.fromkeys(map(model_name, models)) or [name for name in MODELS if name != "null"]
+    starts = [tuple(pair.earlier_counts.tolist()) for pair in pairs]
+    searches, fits = [Search(name, starts, budget, seed) for name in names], []
+    chunks = [chunk for search in searches for chunk in search.chunks]
+    with closing(run_chunks(chunks, scheduler=scheduler, threads=threads, progress=progress)) as results:
+        for search in searches:
+            finals = search.read(results)
+            fits += [
+                ModelFit(
+                    pair=pair.bare(),
+                    model=search.model,
+                    runs=len(search.candidates),
+                    best=_best(search, finals[start], pair.leg),
+                    placebo=_best(search, finals[start], pair.placebo_leg) if pair.placebo_leg else None,
+                )
+                for pair, start in zip(pairs, starts, strict=True)
+            ]
+    return fits
+
+
+def summarise_fits(fits: Sequence[ModelFit]) -> dict[str, Summary]:
+    """Each model's score and its placebo's, as `NAME` and `NAME_placebo`, beside Null's on the same targets."""
+    scored: dict[str, list[tuple[Prediction, Leg]]] = {}
+    for fit in fits:
+        scored.setdefault(fit.model, []).append((fit.best, fit.pair.leg))
+        if fit.placebo and fit.pair.placebo_leg:
+            scored.setdefault(f"{fit.model}_placebo", []).append((fit.placebo, fit.pair.placebo_leg))
+    return {
+        name: Summary.of([own for own, _ in some], null=Score.of([predict_null(leg) for _, leg in some]))
+        for name, some in scored.items()
+    }

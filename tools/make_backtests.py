@@ -1,0 +1,32 @@
+"""Make the backtests in data/backtests from the bundled tallies: python tools/make_backtests.py
+
+They resume from the chunks under CBDASH_HOME. Run it without plugins, which would ship too.
+"""
+
+import numpy as np
+
+from cbdash.backtests.result import TREND
+from cbdash.backtests.running import FORECASTERS, cases_of, compute_models, method_names
+from cbdash.backtests.shipped import backtest_file
+from cbdash.cli.progress import progress_bar
+from cbdash.fitting.candidates import BUDGET
+from cbdash.survey.bundled import bundled_survey
+from cbdash.survey.catalogue import catalogue_of
+from cbdash.survey.tallies import SURVEY_TITLES
+
+
+def main() -> None:
+    models = [name for name in method_names() if name not in FORECASTERS]
+    for survey, title in SURVEY_TITLES.items():
+        cases = cases_of(catalogue_of(bundled_survey(survey)))
+        with progress_bar(title) as progress:
+            results = compute_models(cases, models, progress=progress)
+        results[TREND] = cases.forecast(FORECASTERS[TREND])
+        backtest_file(survey).parent.mkdir(exist_ok=True)
+        # Column by column, like values lie together and pack smaller.
+        columns = {name: np.asfortranarray(result) for name, result in results.items()}
+        np.savez_compressed(backtest_file(survey), digest=cases.digest, budget=BUDGET, **columns)
+
+
+if __name__ == "__main__":
+    main()
