@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from cbdash.api import fit, run, sweep, sweep_figure
+    from cbdash.backtests.running import backtest
     from cbdash.classroom.panels import read_panel
     from cbdash.classroom.scoring import score_panel
     from cbdash.files.agents import read_opinions, read_traits
     from cbdash.files.networks import read_network
+    from cbdash.fitting.any_model import fit_models
     from cbdash.model.batch import simulate_batch
     from cbdash.model.categories import Category, categorize
     from cbdash.model.engine import simulate
@@ -34,9 +36,11 @@ __all__ = [
     "Scenario",
     "State",
     "Term",
+    "backtest",
     "categorize",
     "cost",
     "fit",
+    "fit_models",
     "load_plugins",
     "load_scenario",
     "network_metrics",
@@ -58,10 +62,12 @@ __all__ = [
 
 _HOMES = {
     "api": ("fit", "run", "sweep", "sweep_figure"),
+    "backtests.running": ("backtest",),
     "classroom.panels": ("read_panel",),
     "classroom.scoring": ("score_panel",),
     "files.agents": ("read_opinions", "read_traits"),
     "files.networks": ("read_network",),
+    "fitting.any_model": ("fit_models",),
     "model.batch": ("simulate_batch",),
     "model.categories": ("Category", "categorize"),
     "model.engine": ("simulate",),

@@ -16,7 +16,7 @@ from cbdash.figures.phase_maps import phase_map, spread_title
 from cbdash.figures.style import for_print
 from cbdash.fitting.methods import method_of
 from cbdash.fitting.result import FitResult, PairKey
-from cbdash.fitting.running import run_fit
+from cbdash.fitting.running import fit_data, run_fit
 from cbdash.fitting.spec import FitSpec
 from cbdash.scenario.links import from_link, keep_records, to_link
 from cbdash.scenario.run import Run
@@ -25,7 +25,6 @@ from cbdash.scenario.settings import with_settings
 from cbdash.scenario.spec import PARTS, Scenario
 from cbdash.storage.records import Frozen
 from cbdash.storage.stores import OPERATOR
-from cbdash.survey.catalogue import Catalogue, catalogue_for, catalogue_of
 from cbdash.sweeps.endings import SHAPES, label_of
 from cbdash.sweeps.plan import Plan
 from cbdash.sweeps.running import run_sweep
@@ -154,16 +153,6 @@ class SurveyFit(FitResult):
         return as_plotly(
             for_print(fits.pair_histograms(fitted, method), f"{fitted.country_name}: {fitted.question.label}")
         )
-
-
-def fit_data(spec: FitSpec, counts: str | PathLike[str] | None) -> tuple[FitSpec, Catalogue]:
-    """The bundled and imported answers; or else a file's, by default for all of its countries."""
-    if not counts:
-        return spec, catalogue_for(survey=spec.survey)
-    from cbdash.files.surveys import read_survey  # It loads pandas, which `run` can do without.
-
-    catalogue = catalogue_of(read_survey(Path(counts)).survey)
-    return spec if spec.countries else spec.for_all_countries(catalogue), catalogue
 
 
 def fit(

@@ -107,7 +107,7 @@ class ModelRuns:
         return forecasts
 
     def fits(self) -> Floats:
-        """For each scored case, the least J after seeing the target; that of the placebo; and Null's there."""
+        """For each scored case, the least J after seeing the target, the placebo's, and Null's there."""
         costs = []
         for panel, moves in self._of(self._cases.panels):
             wrong = _wrong_targets(panel)

@@ -1,6 +1,6 @@
 """A finished backtest. It holds each method's forecasts, and derives every figure from them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 NULL, TREND = "null", "trend"
+FIRST_LATER_WAVE = 6
+"""The methods' forms and constants were chosen on the bundled surveys' waves before this one."""
 AS_FITTED = "-fitted"
 """What a model's name ends in when it is fitted to the one series, and neither pooled nor shrunk."""
 
@@ -89,6 +91,15 @@ class Backtest:
         first = 0 if self.from_wave is None else np.searchsorted(cases.waves, self.from_wave)
         return cases.scored & (cases.column >= first)
 
+    @cached_property
+    def later(self) -> "Backtest | None":
+        """For a bundled survey, the scores of only those waves on which no method was chosen."""
+        cases = self.cases
+        bundled = all(series.first.official for series in cases.catalogue.all_series())
+        waves = np.array(cases.waves)[cases.column[self._counted]]
+        both = waves.min() < FIRST_LATER_WAVE <= waves.max()
+        return replace(self, from_wave=FIRST_LATER_WAVE) if bundled and both else None
+
     def score(self, method: str, *, country: str | None = None, question: str | None = None) -> Score:
         """How a method did on all cases, or on those of a country, a question or both, given by code."""
         cases, trial, some = self.cases, self._trial(method), self._counted.copy()
@@ -138,7 +149,7 @@ class Backtest:
 
     @cached_property
     def floor(self) -> Score:
-        """The score of a forecaster who knew the population's true shares, and missed only by sampling noise."""
+        """The score of a forecaster who knew the population's shares, and missed by sampling noise alone."""
         noise, null = self.cases.noise[self._counted], self._trial(NULL).costs[self._counted]
         return Score(cases=len(noise), mean_cost=noise.mean(), skill=skill_of(noise, null))
 
@@ -178,6 +189,7 @@ class Backtest:
         """One sentence on what the numbers show."""
         null, others = self.summary[NULL], {name: one for name, one in self.summary.items() if name != NULL}
         opening = f"Over {counted(null.cases, 'forecast')}"
+        opening += "" if self.from_wave is None else f" from wave {self.from_wave} on"
         if not any(one.skill is not None for one in others.values()):
             return f"{opening}, assuming no change has a mean J of {null.mean_cost:.2f}."
         best = max(others, key=lambda name: others[name].skill or 0)
@@ -242,6 +254,7 @@ class Backtest:
                 key: {name: one.model_dump(mode="json") for name, one in table.items()}
                 for key, table in tables.items()
             },
+            "later": self.later and self.later.report(),
             "floor": self.floor.model_dump(mode="json", include={"mean_cost", "skill"}),
             "miscalibrated": self.miscalibrated,
             "budget": self.budget,

@@ -107,11 +107,17 @@ def compute_models(
     return found
 
 
-def ready_backtest(catalogue: Catalogue) -> Backtest:
-    """The backtest of the methods that need no more runs."""
-    cases = cases_of(catalogue)
-    results = {name: _made_before(cases, name, BUDGET) for name in method_names()}
+@lru_cache(maxsize=8)
+def _ready(cases: Cases, names: tuple[str, ...]) -> Backtest:
+    results = {name: _made_before(cases, name, BUDGET) for name in names}
     return _unpacked(cases, {name: one for name, one in results.items() if one is not None}, BUDGET)
+
+
+def ready_backtest(catalogue: Catalogue) -> Backtest:
+    """The backtest of the methods that need no more runs. It is kept, with the figures derived from it."""
+    cases = cases_of(catalogue)
+    names = (name for name in method_names() if _made_before(cases, name, BUDGET) is not None)
+    return _ready(cases, tuple(names))
 
 
 def run_backtest(
@@ -182,9 +188,7 @@ def backtest(
     if counts and survey:
         raise ValueError("give a survey or a file of counts, not both: surveys never mix")
     if counts:
-        from cbdash.files.surveys import (
-            read_survey,
-        )  # It loads pandas, which a bundled survey can do without.
+        from cbdash.files.surveys import read_survey  # It loads pandas, which the rest can do without.
 
         catalogue = catalogue_of(read_survey(Path(counts)).survey)
     else:

@@ -8,12 +8,9 @@ import numpy as np
 from cbdash.resources import DATA
 from cbdash.survey.tallies import SURVEY_TITLES
 
-FIRST_LATER_WAVE = 6
-"""The methods' forms and constants were chosen on the bundled waves before this one."""
-
 
 def backtest_file(survey: str) -> Path:
-    """Where a survey's results are: an array for each method, the `digest` of the answers, and the `budget`."""
+    """A survey's results: an array for each method, the `digest` of the answers, and the `budget`."""
     return DATA / "backtests" / f"{survey}.npz"
 
 

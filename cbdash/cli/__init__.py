@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from cbdash.cli import fitting, importing, running, scoring, serving, studying
+from cbdash.cli import backtesting, fitting, importing, running, scoring, serving, studying
 from cbdash.cli.options import WithPlugins, WithSettings
 
 commands = typer.Typer(
@@ -23,6 +23,7 @@ commands.command()(running.models)
 commands.command()(studying.study)
 commands.command(cls=WithSettings)(studying.sweep)
 commands.command()(fitting.fit)
+commands.command()(backtesting.backtest)
 commands.command()(scoring.score)
 commands.command("import")(importing.import_files)
 commands.command()(importing.imports)

@@ -46,7 +46,10 @@ def backtest_tables(result: Backtest) -> list[RenderableType]:
         parts.append(table(title, ("Model", "Fit", "Placebo", "Forecast as fitted"), rows, note))
     if missed := result.miscalibrated:
         parts.append(Text(f"These bands hold under 75% or over 85%: {'; '.join(map(label_of, missed))}."))
-    return [*parts, Text(result.verdict)]
+    parts.append(Text(result.verdict))
+    if result.later:
+        parts.append(Text(f"The methods were chosen on the early waves. {result.later.verdict}"))
+    return parts
 
 
 def next_table(coming: dict[str, Any]) -> Table:

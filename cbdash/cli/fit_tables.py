@@ -103,7 +103,8 @@ def model_tables(fits: Sequence[ModelFit]) -> list[RenderableType]:
     rows = [
         (name, *_score(fit), *(_score(placebo) if placebo else (None, None))) for name, fit, placebo in scores
     ]
-    title = f"The best of {counted(max(fit.runs for fit in fits), 'run')}, {counted(summary[models[0]].pairs, 'pair')}"
+    runs, pairs = max(fit.runs for fit in fits), summary[models[0]].pairs
+    title = f"The best of {counted(runs, 'run')}, {counted(pairs, 'pair')}"
     note = "A placebo is the same search, aimed at another country's later answers."
     costs = table(title, ("Model", "J < 7", "Mean J", "Placebo J < 7", "Placebo mean J"), rows, note)
     return [costs, f"Replay: {fits[0].row()['link']}"] if len(fits) == 1 else [costs]

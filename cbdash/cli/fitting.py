@@ -52,7 +52,6 @@ def fit(
     as_json: Annotated[bool, option("Print the figures as JSON.", "--json")] = False,
 ) -> None:
     """Fit the models to two waves of a survey, and check the fits against assuming no change."""
-    from cbdash.api import fit_data
     from cbdash.cli import fit_tables
     from cbdash.cli.progress import progress_bar
     from cbdash.fitting import refinement, running
@@ -68,13 +67,13 @@ def fit(
     if out and not out.parent.is_dir():
         raise ValueError(f"{out} cannot be written: there is no folder {out.parent}")
     papers = {"lam": lam, "xi": xi, "mu": mu, "size": size, "steps": steps, "refine": refine, "vary": vary}
-    if model and (misplaced := [name for name, one in papers.items() if one]):
+    if model and (misplaced := [name for name, one in papers.items() if one not in (None, False)]):
         raise ValueError(
             f"--{misplaced[0]} belongs to the paper's search; --model searches the settings itself"
         )
     if budget is not None and not model:
         raise ValueError("--budget needs --model; the size of the paper's search is --size")
-    spec, catalogue = fit_data(spec, counts)
+    spec, catalogue = running.fit_data(spec, counts)
 
     if model:
         with progress_bar("Fitting") as progress:

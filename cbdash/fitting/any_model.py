@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import closing
-from typing import Any
+from os import PathLike
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,13 +12,19 @@ from cbdash.chunks.progress import Listener
 from cbdash.fitting.candidates import BUDGET, Search, model_name
 from cbdash.fitting.pairs import Leg, Pair, scaled
 from cbdash.fitting.predictions import Prediction, predict_null
+from cbdash.fitting.running import fit_data
+from cbdash.fitting.spec import FitSpec
 from cbdash.fitting.summaries import Score, Summary
 from cbdash.model.measures import moves
 from cbdash.model.registry import MODELS
-from cbdash.scenario.links import to_link
+from cbdash.scenario.links import keep_records, to_link
 from cbdash.scenario.settings import Settings, from_settings
 from cbdash.scenario.spec import Scenario
 from cbdash.storage.records import Frozen
+from cbdash.storage.stores import OPERATOR
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 class Best(Prediction):
@@ -44,7 +51,8 @@ class ModelFit(Frozen):
 
     def row(self) -> dict[str, Any]:
         """Its figures, as JSON values."""
-        pair, wrong = self.pair, self.pair.placebo_leg
+        pair, wrong, scenario = self.pair, self.pair.placebo_leg, self.scenario()
+        keep_records(scenario, OPERATOR)  # The link of a user's own answers names them by their digest.
         return {
             "model": self.model,
             "country": pair.country,
@@ -55,13 +63,18 @@ class ModelFit(Frozen):
             "placebo_country": wrong and wrong.target.country,
             "placebo_cost": self.placebo and self.placebo.cost,
             "null_placebo_cost": wrong and predict_null(wrong).cost,
-            "link": f"?{to_link(self.scenario())}",
+            "link": f"?{to_link(scenario)}",
         }
 
 
 def _best(search: Search, finals: np.ndarray, leg: Leg) -> Best:
     winner = int(moves(finals, scaled(leg.target)).argmin())
     return Best.of(finals[winner], leg, settings=search.candidates[winner])
+
+
+def moving_models() -> list[str]:
+    """Every registered model but Null, which has nothing to fit."""
+    return [name for name in MODELS if name != "null"]
 
 
 def fit_pairs(
@@ -74,8 +87,8 @@ def fit_pairs(
     threads: int | None = None,
     progress: Listener | None = None,
 ) -> list[ModelFit]:
-    """Fit some models, by default all that move, to each pair. The last three arguments are `run_chunks`'s."""
-    names = dict.fromkeys(map(model_name, models)) or [name for name in MODELS if name != "null"]
+    """Fit some models, by default all that move, to each pair. The last three go to `run_chunks`."""
+    names = dict.fromkeys(map(model_name, models)) or moving_models()
     starts = [tuple(pair.earlier_counts.tolist()) for pair in pairs]
     searches, fits = [Search(name, starts, budget, seed) for name in names], []
     chunks = [chunk for search in searches for chunk in search.chunks]
@@ -96,7 +109,7 @@ def fit_pairs(
 
 
 def summarise_fits(fits: Sequence[ModelFit]) -> dict[str, Summary]:
-    """Each model's score and its placebo's, as `NAME` and `NAME_placebo`, beside Null's on the same targets."""
+    """Each model's score and its placebo's, as `NAME` and `NAME_placebo`, beside Null's on those targets."""
     scored: dict[str, list[tuple[Prediction, Leg]]] = {}
     for fit in fits:
         scored.setdefault(fit.model, []).append((fit.best, fit.pair.leg))
@@ -106,3 +119,58 @@ def summarise_fits(fits: Sequence[ModelFit]) -> dict[str, Summary]:
         name: Summary.of([own for own, _ in some], null=Score.of([predict_null(leg) for _, leg in some]))
         for name, some in scored.items()
     }
+
+
+def fit_models(
+    countries: str | Iterable[str] = (),
+    *,
+    questions: str | Iterable[str] = (),
+    models: str | Iterable[str] = (),
+    survey: str = "wvs",
+    waves: tuple[int, int] = (5, 6),
+    counts: str | PathLike[str] | None = None,
+    budget: int = BUDGET,
+    seed: int = 0,
+    scheduler: str | None = None,
+    threads: int | None = None,
+    progress: Listener | None = None,
+) -> "DataFrame":
+    """Fit any registered models to two waves, each on the same budget and with its placebo.
+
+    Parameters
+    ----------
+    countries, questions : str or iterable of str, optional
+        Countries by code or name, and questions by code. The defaults are those of `fit`.
+    models : str or iterable of str, optional
+        The names of registered models; by default all but Null.
+    survey, waves : optional
+        "wvs" or "ess", and the earlier and the later wave.
+    counts : path, optional
+        A survey file to use in place of the bundled and imported answers.
+    budget, seed : int, optional
+        The runs that each model gets for each pair, and the seed that picks them.
+    scheduler, threads, progress : optional
+        A Dask scheduler's address; the number of threads here; a function that is told the progress.
+
+    Returns
+    -------
+    DataFrame
+        A row for each model and pair. `cost` is J of the best run and `null_cost` that of no change;
+        `placebo_cost` and `null_placebo_cost` are the same for the wrong target. `link` replays the run.
+
+    Examples
+    --------
+    >>> table = fit_models("USA", questions="E035", models=["cb", "voter"])
+    >>> table["model"].tolist(), table["null_cost"].tolist()
+    (['cb', 'voter'], [13.4, 13.4])
+    """
+    import pandas as pd
+
+    countries, questions, models = (
+        (names,) if isinstance(names, str) else tuple(names) for names in (countries, questions, models)
+    )
+    given = {"survey": survey, "countries": countries, "questions": questions, "waves": waves, "seed": seed}
+    spec, catalogue = fit_data(FitSpec.model_validate(given), counts)
+    where: dict[str, Any] = {"scheduler": scheduler, "threads": threads, "progress": progress}
+    fits = fit_pairs(spec.pairs(catalogue), models, budget=budget, seed=spec.seed, **where)
+    return pd.DataFrame([fit.row() for fit in fits])

@@ -1,7 +1,7 @@
 """The search that any model can take part in: one budget of runs, spread over whatever the model reads.
 
-A candidate is one society for the model, with a number of steps. The candidates depend on no data, and a chunk
-keeps final histograms and knows no target. So a fit, its placebo and a forecast all read the same runs.
+A candidate is one society for the model, with a number of steps. The candidates depend on no data, and a
+chunk keeps final histograms and knows no target. So a fit, its placebo and a forecast read the same runs.
 """
 
 from collections.abc import Iterator, Sequence

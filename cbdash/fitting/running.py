@@ -1,6 +1,8 @@
 """Running a fit."""
 
 from functools import partial
+from os import PathLike
+from pathlib import Path
 
 from cbdash.chunks.progress import Listener
 from cbdash.fitting.computing import FitPlan, compute_fit
@@ -8,7 +10,17 @@ from cbdash.fitting.result import FitResult
 from cbdash.fitting.shipped import shipped_fit_for, shipped_variations
 from cbdash.fitting.spec import FitSpec
 from cbdash.fitting.variations import Variations, vary
-from cbdash.survey.catalogue import Catalogue
+from cbdash.survey.catalogue import Catalogue, catalogue_for, catalogue_of
+
+
+def fit_data(spec: FitSpec, counts: str | PathLike[str] | None) -> tuple[FitSpec, Catalogue]:
+    """The bundled and imported answers; or else a file's, by default for all of its countries."""
+    if not counts:
+        return spec, catalogue_for(survey=spec.survey)
+    from cbdash.files.surveys import read_survey  # It loads pandas, which the bundled surveys can do without.
+
+    catalogue = catalogue_of(read_survey(Path(counts)).survey)
+    return spec if spec.countries else spec.for_all_countries(catalogue), catalogue
 
 
 def run_fit(
