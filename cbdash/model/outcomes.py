@@ -1,9 +1,11 @@
 """What a histogram of opinions looks like: one camp, two camps, several groups, or spread out.
 
-The histogram is cut into hills at its deep valleys. A hill is a camp if its top is narrow and it is not a
-handful of people. The outcome is the number of camps, unless too many people stand outside them.
+The histogram is cut into hills at its deep valleys. Narrow hills with few people between them are camps, if
+together they hold most people. Failing that, there is one camp if some narrow stretch of the scale is crowded.
+docs/glossary.md states the rule in full.
 """
 
+import math
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -41,9 +43,13 @@ _COVERED = 0.6
 _SMALLEST = 0.12
 """The share of the people that makes a camp."""
 _MOST = 0.62
-"""The share of the people that all camps together must hold."""
+"""The share of the people that two or more camps together must hold."""
+_ALONE = 0.5, 0.6
+"""A lone camp holds at least the first share of the people, plus the second times its share of the scale."""
 _MINORITY = 0.2
-"""On a scale of two answers, which has no valleys, the share that makes a second camp."""
+"""The share of the people that makes a camp however low it is, or on a scale of two answers."""
+_NOTCH = 0.15
+"""A gap that covers less of the scale is a notch, which parts camps only if it is twice as low."""
 _BLOCK = 1024
 """Rows judged together; their arrays fit the processor's cache."""
 
@@ -61,27 +67,29 @@ def _hills(heights: Floats) -> NDArray[np.intp]:
     return hills
 
 
-def _prominent(peaks: Floats, total: Floats) -> NDArray[np.bool_]:
-    """Which hills catch the eye: not a hump between two tall peaks, nor a low one beside a single peak."""
-    highest = peaks.max(axis=0)
-    second = np.sort(peaks, axis=0)[-2] if len(peaks) > 1 else highest
-    return (peaks > _LOW * second) & ((peaks > _LOW * highest) | (peaks >= _SMALLEST * total))
+def _gaps(heights: Floats, tops: NDArray[np.bool_]) -> Floats:
+    """For each bar that lies between two tops, the mean height of its gap, doubled for a notch; elsewhere 0."""
+    gap = tops.cumsum(axis=0)
+    inside = ~tops & (gap > 0) & (gap < gap[-1])
+    label = (gap + (len(heights) + 1) * np.arange(heights.shape[1]))[inside]
+    means = np.zeros(heights.shape)
+    widths = np.bincount(label)[label]
+    means[inside] = (
+        np.bincount(label, heights[inside])[label] / widths * (1 + (widths < _NOTCH * len(heights)))
+    )
+    return means
 
 
-def _camps(counts: NDArray) -> Floats:
-    """How much of each bar belongs to each camp, as (hill, bin, row). A row that is spread out has none."""
-    heights = np.ascontiguousarray(counts.T, np.float64)
-    bins, total = len(heights), heights.sum(axis=0)
-    if bins == 2:
-        return np.eye(2)[:, :, None] * (heights >= _MINORITY * total)
-    hills = _hills(heights)
+def _separate_camps(heights: Floats, fewest: ArrayLike) -> Floats:
+    """How much of each bar belongs to each of two or more camps, as (hill, bin, row)."""
+    bins, total, hills = len(heights), heights.sum(axis=0), _hills(heights)
     # The bars of a valley fall to one hill from the left and to another from the right, so to neither.
     agreed = hills == hills[-1] - _hills(heights[::-1])[::-1]
-    own = (agreed & (hills == np.arange(hills.max(initial=0) + 1)[:, None, None])) * heights
-    peak = own.max(axis=1, keepdims=True)
-    tall = own > _LOW * peak
-    at = np.arange(bins, dtype=np.int8)[:, None]
-    first = np.where(tall, at, np.int8(bins)).min(axis=1, keepdims=True)
+    own = (agreed & (hills == np.arange(hills.max(initial=1) + 1)[:, None, None])) * heights
+    peak = own.max(axis=1)
+    tall = own > _LOW * peak[:, None]
+    at = np.arange(bins, dtype=np.int16)[:, None]
+    first = np.where(tall, at, np.int16(bins)).min(axis=1, keepdims=True)
     last = (tall * at).max(axis=1, keepdims=True)
     top = (at >= first) & (at <= last)
     width, widest = top.sum(axis=1), round(_WIDEST * bins)
@@ -91,12 +99,41 @@ def _camps(counts: NDArray) -> Floats:
     within = (at >= first - reach) & (at <= last + reach)
     camps = within / np.maximum(within.sum(axis=0), 1)
     held = (camps * heights).sum(axis=1)
-    # One person is no camp, unless there are only two. Shares and weighted counts are not people.
-    fewest = np.where(total > 2, 2, 1) if counts.dtype.kind in "iu" else 0
-    real = (width <= widest) & (held >= np.maximum(_SMALLEST * total, fewest)) & _prominent(peak[:, 0], total)
+    real = (width <= widest) & (held >= np.maximum(_SMALLEST * total, fewest))
+    second, highest = np.sort(peak, axis=0)[-2:]
+    large = (peak >= _SMALLEST * total) | ((top * heights).sum(axis=1) >= _MINORITY * total)
+    real &= (peak > _LOW * second) & ((peak > _LOW * highest) | large)  # A mere hump does not catch the eye.
+    beside = (at == first - 1) | (at == last + 1)
+    real &= (beside * _gaps(heights, (top & real[:, None]).any(axis=0))).max(axis=1) <= _LOW * peak
+
     most = (real * held).sum(axis=0) >= _MOST * total
-    apart = (real * width).sum(axis=0) <= round(_COVERED * bins)
-    return camps * (real & most & apart)[:, None]
+    apart = (real * width).sum(axis=0) <= math.ceil(_COVERED * bins)
+    return camps * (real & most & apart & (real.sum(axis=0) > 1))[:, None]
+
+
+def _lone_camp(heights: Floats) -> NDArray[np.bool_]:
+    """The bars of the most crowded narrow stretch, as (bin, row); none if it is not crowded enough."""
+    bins = len(heights)
+    widths = range(1, round(_WIDEST * bins) + 1)
+    first, end = np.array([(at, at + width) for width in widths for at in range(bins + 1 - width)]).T
+    below = np.pad(heights.cumsum(axis=0), ((1, 0), (0, 0)))
+    needed = _ALONE[0] + _ALONE[1] * (end - first) / bins
+    surplus = (below[end] - below[first]) / below[-1] - needed[:, None]
+    best = surplus >= np.maximum(surplus.max(axis=0), 0) - 1e-9  # Equals join, so that no side is favoured.
+    at = np.arange(bins)[:, None]
+    return ((at >= first) & (at < end)) @ best
+
+
+def _camps(counts: NDArray) -> Floats:
+    """How much of each bar belongs to each camp, as (camp, bin, row). A row that is spread out has none."""
+    heights = np.ascontiguousarray(counts.T, np.float64)
+    total = heights.sum(axis=0)
+    if len(heights) == 2:
+        return np.eye(2)[:, :, None] * (heights >= _MINORITY * total)
+    # One person is no camp, unless there are only two. Shares and weighted counts are not people.
+    camps = _separate_camps(heights, np.where(total > 2, 2, 1) if counts.dtype.kind in "iu" else 0)
+    camps[0] += _lone_camp(heights) & ~camps.any(axis=(0, 1))
+    return camps
 
 
 def outcomes_of_counts(counts: ArrayLike) -> Ints:

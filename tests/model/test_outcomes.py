@@ -22,6 +22,9 @@ PLAIN_CASES = {
         [10, 80, 10],
         [95, 5],
         [0, 1, 0, 0],
+        [0, 1, 6, 13, 32, 30, 6, 10, 2, 0],
+        [0, 0, 36, 45, 19],
+        [68, 3, 3, 3, 10, 3, 3, 2, 2, 3],
     ],
     "two camps": [
         [45, 0, 1, 0, 0, 0, 2, 0, 0, 52],
@@ -32,11 +35,14 @@ PLAIN_CASES = {
         [45, 10, 45],
         [55, 45],
         [1, 0, 0, 0, 1],
+        [9, 9, 9, 0, 0, 0, 0, 0, 0, 73],
+        [20, 17, 2, 61],
     ],
     "several groups": [[0, 30, 0, 0, 40, 0, 0, 0, 30, 0, 0], [30, 3, 34, 3, 30], [20, 0] * 5],
     "spread out": [
         [10] * 10,
-        [0, 0, 0, 0, 0, 20, 20, 20, 20, 20],
+        [22, 8, 8, 9, 8, 18, 9, 6, 5, 3, 4],
+        [3, 2, 2, 4, 12, 14, 17, 19, 6, 21],
         [9, 8, 7, 5, 6, 6, 7, 11, 18, 23],
         [3, 1, 3, 2, 0, 4, 1, 3, 1, 2],
         [1, 0] * 5,
@@ -79,6 +85,10 @@ def test_the_sentence_counts_the_people_in_the_scales_own_answers():
         "Opinions started and ended spread out, with 30% below the middle of the scale and 50% above it."
     )
     assert "99% near" in what_happened([1] * 5, [999, 0, 0, 0, 1])
+
+
+def test_a_scale_may_be_long():
+    assert outcome_of(np.r_[np.linspace(-1, -0.9, 500), np.linspace(0.9, 1, 500)], bins=200) == "two camps"
 
 
 @pytest.mark.parametrize("counts", [[], [5], [0, 0], [3, -1], [[1, 2], [3, 4]], [1, float("nan")]])
