@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from cbdash.fitting.result import FITS, FitResult
+from cbdash.fitting.variations import Variations
 from cbdash.jobs import queue
 from cbdash.scenario.settings import RECORD_STORES, SERIES, records_of
 from cbdash.scenario.spec import Scenario
@@ -26,6 +27,7 @@ _KINDS = {
     "networks": "Network",
     "surveys": "Survey",
     "series": "Survey answers from a scenario file or link",
+    "events": "Events of a link",
     "fits": "Fit",
     "variations": "Variations of a fit",
 }
@@ -47,7 +49,7 @@ class Item:
     """None if it is damaged."""
     damage: str | None = None
     copies: tuple[str, ...] = ()
-    """The names of the owner's other items that hold its answers, and are removed with it."""
+    """The names of the owner's other items that are made of it, and are removed with it."""
 
 
 def _answers(*records: Record | None) -> set[Tally]:
@@ -99,18 +101,28 @@ def _lost_with(survey: str, owner: str) -> set[Tally]:
     return _answers(SURVEYS.find(survey)) - _imported(owner, but=survey)
 
 
-def _copies(survey: str, owner: str, items: list[Item]) -> list[Item]:
+def _varies(table: Any, fit: Any) -> bool:
+    if not (isinstance(table, Variations) and isinstance(fit, FitResult)):
+        return False
+    return table.spec == fit.spec and table.rows[0].summary.get("cb_free") == fit.summary.get("cb_free")
+
+
+def _copies(source: Item, owner: str, items: list[Item]) -> list[Item]:
+    """What is made of an item, and goes with it."""
     holders = [item for item in items if item.store in (FITS.name, SERIES.name)]
-    lost = _lost_with(survey, owner) if holders else set()
-    return [item for item in holders if lost and _answers(item.record) & lost]
+    lost = _lost_with(source.digest, owner) if holders and source.store == SURVEYS.name else set()
+    found = [item for item in holders if lost and _answers(item.record) & lost]
+    return found + [
+        item for item in items if any(_varies(item.record, one.record) for one in (source, *found))
+    ]
 
 
 def inventory(owner: str) -> list[Item]:
     """Everything that an owner has stored, damaged or not, newest first."""
     items = [item for store in STORES.values() for item in _items_in(store, owner)]
     for place, item in enumerate(items):
-        if item.store == SURVEYS.name:
-            items[place] = replace(item, copies=tuple(one.name for one in _copies(item.digest, owner, items)))
+        if item.store in (SURVEYS.name, FITS.name):
+            items[place] = replace(item, copies=tuple(one.name for one in _copies(item, owner, items)))
     return sorted(items, key=lambda item: -item.stored)
 
 
@@ -165,12 +177,12 @@ def remove(store: str, digest: str, owner: str) -> list[str]:
     with lock("removal"):
         items = inventory(owner)
         going = [item for item in items if (item.store, item.digest) == (store, digest)]
+        going += _copies(going[0], owner, items) if going else []
+        for copy in going[1:]:
+            if copy.store != SERIES.name:
+                STORES[copy.store].remove(copy.digest, owner)
         if store == SURVEYS.name and going:
-            going += _copies(digest, owner, items)
-            lost = _lost_with(digest, owner)
-            for fit in (item for item in going if item.store == FITS.name):
-                FITS.remove(fit.digest, owner)
-            _release_link_series(lost, owner)
+            _release_link_series(_lost_with(digest, owner), owner)
         STORES[store].release(digest, owner)
         if store != SERIES.name:
             STORES[store].discard(digest)

@@ -84,10 +84,11 @@ def _outcome(job: Job) -> dict[str, Any]:
         return {"state": "failed", "message": "Something went wrong. The details are in the server's log."}
 
 
-def _share(job: Job, outcome: dict[str, Any]) -> None:
-    """Finish a job's twins with its result."""
+def _share(job: Job, outcome: dict[str, Any], given: Any) -> None:
+    """Finish a job's twins with its result, but for those whose owner has other data by now."""
     for twin in queue.jobs_of():
-        if twin.active and twin.twin_key == job.twin_key and twin.owner != job.owner:
+        is_twin = twin.active and twin.twin_key == job.twin_key and twin.owner != job.owner
+        if is_twin and given == KINDS[job.kind].given(twin.owner) == KINDS[job.kind].given(job.owner):
             try:
                 if stored := outcome["result"].get("stored"):
                     STORES[stored[0]].put(STORES[stored[0]].get(stored[1]), twin.owner)
@@ -99,9 +100,10 @@ def _share(job: Job, outcome: dict[str, Any]) -> None:
 def work(job: Job) -> None:
     """Give a job a turn. One that was interrupted starts again, and finds its finished chunks stored."""
     if running := queue.update(job, state="running", starts=job.starts + 1, served=time.time()):
+        given = KINDS[job.kind].given(job.owner)
         outcome = _outcome(running)
         if outcome["state"] == "done":
-            _share(running, outcome)
+            _share(running, outcome, given)
         if not queue.update(running, **outcome) or outcome["state"] in ("done", "failed"):
             queue.drop_upload(job)
 

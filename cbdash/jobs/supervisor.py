@@ -11,8 +11,9 @@ from pathlib import Path
 from filelock import Timeout
 
 from cbdash.jobs import queue, spool
+from cbdash.model import plugins
 from cbdash.storage import recent
-from cbdash.storage.home import home, lock
+from cbdash.storage.home import home, lock, setting_text
 
 _LOOK_SECONDS = 2
 _TIDY_SECONDS = 30
@@ -36,6 +37,11 @@ def ensure_runner(lane: str) -> None:
         # A fresh interpreter, because forking a threaded server is unsafe. It ends when its stdin closes.
         command = [sys.executable, "-m", "cbdash.jobs.runner", lane]
         environment = os.environ | {"CBDASH_HOME": str(home()), "OPENBLAS_NUM_THREADS": "1"}
+        # The runner has another working folder.
+        listed = filter(str.strip, setting_text(plugins.VARIABLE).split(os.pathsep))
+        environment[plugins.VARIABLE] = os.pathsep.join(
+            str(Path(one).expanduser().absolute()) for one in listed
+        )
         _runners[lane] = subprocess.Popen(
             command, stdin=subprocess.PIPE, cwd=Path(__file__).parents[2], env=environment
         )

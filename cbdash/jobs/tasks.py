@@ -17,10 +17,11 @@ from cbdash.fitting.spec import FitSpec
 from cbdash.fitting.variations import Variations
 from cbdash.jobs.job import Job, spool_path
 from cbdash.scenario.links import from_link
-from cbdash.storage.home import setting_text
-from cbdash.storage.stores import RecordStore
+from cbdash.storage.home import lock, setting_text
+from cbdash.storage.stores import OPERATOR, RecordStore
 from cbdash.studies.checking import study_of, verdicts
 from cbdash.survey.catalogue import SURVEYS, Catalogue, catalogue_for
+from cbdash.survey.tallies import Tally
 from cbdash.sweeps.plan import Plan
 from cbdash.sweeps.running import run_sweep
 from cbdash.wording import quoted
@@ -42,10 +43,19 @@ def _catalogue(job: Job, spec: FitSpec) -> Catalogue:
     return catalogue_for(job.owner, spec.survey)
 
 
+def _imported(owner: str) -> set[Tally]:
+    return {tally for one in (OPERATOR, owner) for survey in SURVEYS.records(one) for tally in survey.tallies}
+
+
 def _fit(job: Job, progress: Listener) -> Result:
     spec = FitSpec.model_validate(job.request["spec"])
-    result = run_fit(spec, _catalogue(job, spec), scheduler=_scheduler(), progress=progress)
-    digest = FITS.put(result, job.owner)
+    catalogue, before = _catalogue(job, spec), _imported(job.owner)
+    result = run_fit(spec, catalogue, scheduler=_scheduler(), progress=progress)
+    with lock("removal"):  # A fit holds a copy of its answers, which must not outlast their removal.
+        removed = before - _imported(job.owner)
+        if any(removed & {one.earlier, one.later, one.placebo, one.following} for one in result.pairs):
+            raise ValueError("Its survey was removed while it ran, so the fit was not kept.")
+        digest = FITS.put(result, job.owner)
     return {"href": f"survey?fit={digest}", "stored": [FITS.name, digest]}
 
 
@@ -66,7 +76,8 @@ def _study(job: Job, progress: Listener) -> Result:
 
 def _sweep(job: Job, progress: Listener) -> Result:
     request = job.request
-    plan = Plan.of(from_link(request["link"]), dict(request["vary"]), request["triangle"], request["seeds"])
+    grid = dict(request["vary"]), request["triangle"], request["seeds"]
+    plan = Plan.of(from_link(request["link"]), *grid, request.get("measures", ()))
     run_sweep(plan, scheduler=_scheduler(), progress=progress)
     return {"href": request["href"]}
 

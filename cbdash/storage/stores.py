@@ -69,9 +69,18 @@ def _warn_once(sentence: str, place: Path) -> None:
     logging.getLogger("cbdash").warning("Warning: %s", sentence)
 
 
-def _held_bytes(owner: str) -> int:
+def allowance() -> int:
+    """How many bytes one visitor may store."""
+    return setting("CBDASH_VISITOR_QUOTA_MB", 200) * MEGABYTE
+
+
+def _check_allowance(owner: str, more: int) -> None:
     records = (home() / ref.parent.name / f"{ref.name}.json" for ref in home().glob(f"owners/{owner}/*/*"))
-    return sum(path.stat().st_size for path in records if path.exists())
+    if sum(path.stat().st_size for path in records if path.exists()) + more > allowance():
+        raise StorageError(
+            f"That would pass your quota of {allowance() // MEGABYTE} MB. "
+            "Remove something on the Data page first."
+        )
 
 
 def _label(record: Record) -> str:
@@ -112,12 +121,7 @@ class RecordStore(Generic[R]):
         path, content = self.path(record.digest), record.model_dump_json().encode()
         with lock("shelves"):
             if owner not in (None, OPERATOR) and record.digest not in self.digests(str(owner)):
-                allowance = setting("CBDASH_VISITOR_QUOTA_MB", 200)
-                if _held_bytes(str(owner)) + len(content) > allowance * MEGABYTE:
-                    raise StorageError(
-                        f"That would pass your quota of {allowance} MB. "
-                        "Remove something on the Data page first."
-                    )
+                _check_allowance(str(owner), len(content))
             if not path.exists() or path.read_bytes() != content:
                 store(path, content)
             if owner is not None:

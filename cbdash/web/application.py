@@ -11,8 +11,9 @@ from flask_compress import Compress
 
 from cbdash.inventory import damage_notes
 from cbdash.jobs.supervisor import supervise
+from cbdash.model.plugins import load_plugins
 from cbdash.storage.home import StorageError, check_writable
-from cbdash.web import downloads, errors, jobs, navigation, shell, static, terms, visitors, widgets
+from cbdash.web import downloads, errors, jobs, navigation, shell, static, stored, terms, visitors, widgets
 from cbdash.web.classroom import lecturer, panels, phone
 from cbdash.web.classroom import page as classroom
 from cbdash.web.data import page as data
@@ -42,6 +43,7 @@ ROUTES = (
     explore_routes,
     data_routes,
     jobs.routes,
+    stored.routes,
     learn_routes,
     study_view.routes,
     sweep_view.routes,
@@ -125,6 +127,7 @@ def _health() -> ResponseReturnValue:
 def create_app(prefix: str | None = None) -> Dash:
     """The dashboard, under a path prefix if one is given."""
     prefix = normal_prefix(prefix)
+    load_plugins()  # Now, so that one that cannot be loaded stops the start, and not a visitor's request.
     app = static.LightDash(
         "cbdash",
         title="cbdash",
@@ -147,5 +150,6 @@ def create_app(prefix: str | None = None) -> Dash:
     visitors.register(app.server, prefix)
     errors.register(app)
     shell.register(app)
+    stored.register(app)
     _register_pages(app, prefix)
     return app

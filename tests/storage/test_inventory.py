@@ -8,7 +8,7 @@ from cbdash.fitting.result import FITS
 from cbdash.fitting.running import run_fit
 from cbdash.fitting.spec import FitSpec
 from cbdash.inventory import damage_notes, inventory, keep_for_link, remove
-from cbdash.jobs import queue
+from cbdash.jobs import queue, tasks
 from cbdash.jobs.runner import work
 from cbdash.scenario.links import from_link, keep_records, to_link
 from cbdash.scenario.opinions import SurveyOpinions
@@ -117,6 +117,26 @@ def test_a_fit_of_the_answers_is_named_and_goes_with_them_and_so_does_its_job(ho
     assert remove("surveys", SURVEY.digest, "ann") == ["ours.csv", "Fit of Ours, 1 question"]
     assert_gone(to_link(scenario), home)
     assert (FITS.records("ann"), queue.jobs_of()) == ([other], [])
+
+
+def test_a_fit_whose_survey_is_removed_while_it_runs_is_not_kept(home, monkeypatch):
+    def interrupted(*arguments, **options):
+        remove("surveys", SURVEY.digest, "ann")
+        return run_fit(*arguments, **options)
+
+    monkeypatch.setattr(tasks, "run_fit", interrupted)
+    SURVEYS.put(SURVEY, "ann")
+    work(queue.submit("ann", "fit", "A fit", {"spec": {"countries": ["Ours"], "waves": [1, 2], "size": 3}}))
+    assert "removed while it ran" in queue.jobs_of()[0].message
+    assert (inventory("ann"), copies(home)) == ([], [])
+
+
+def test_a_fits_variations_go_with_it():
+    spec = {"countries": ["USA"], "questions": ["E035"], "size": 3}
+    for kind in ("fit", "vary"):
+        work(queue.submit("ann", kind, kind, {"spec": spec, "href": ""}))
+    assert remove("fits", FITS.digests("ann")[0], "ann")[1:] == ["Variations of a fit"]
+    assert (inventory("ann"), tasks.VARIATIONS.stored()) == ([], [])
 
 
 def test_nobody_removes_what_is_not_theirs(home):

@@ -5,6 +5,8 @@ from cbdash.fitting.result import FITS
 from cbdash.jobs import queue, runner, spool
 from cbdash.jobs.tasks import KINDS, Kind
 from cbdash.storage.records import digest_of
+from cbdash.survey.catalogue import SURVEYS, catalogue_for
+from cbdash.survey.tallies import BUNDLED, Survey
 
 
 @pytest.fixture
@@ -101,3 +103,16 @@ def test_the_spool_keeps_only_what_is_arriving_or_awaited(home, tmp_path):
         pass
     spool.tidy()
     assert [path.read_bytes() for path in (home / "spool").iterdir()] == [b"abc"]
+
+
+def test_a_twin_never_gets_a_result_from_answers_that_the_other_imported_meanwhile():
+    for owner in ("ann", "bob"):
+        queue.submit(
+            owner, "fit", "A fit", {"spec": {"countries": ["USA"], "questions": ["E035"], "size": 3}}
+        )
+    series = catalogue_for().series("USA", "E035")
+    secret = series.waves[5].model_copy(update={"counts": (7,) * 10, "source": "private.csv"})
+    SURVEYS.put(Survey(name="private.csv", questions=(series.question,), tallies=(secret,)), "ann")
+    work_lane("fits")
+    sources = [FITS.records(owner)[0].pairs[0].earlier.source for owner in ("ann", "bob")]
+    assert sources == ["private.csv", BUNDLED]
