@@ -68,7 +68,7 @@ def _is_built_in(network: str) -> bool:
     from cbdash.scenario.links import from_link
 
     try:
-        return network.isalnum() and bool(from_link(f"network={network}"))
+        return network.replace("-", "").isalnum() and bool(from_link(f"network={network}"))
     except ValueError:
         return False
 

@@ -12,7 +12,7 @@ from cbdash.model.influence import Influence
 from cbdash.model.measures import apportion
 from cbdash.model.state import Society
 from cbdash.scenario.events import scheduled
-from cbdash.scenario.network import FileNetwork
+from cbdash.scenario.network import ListedNetwork
 from cbdash.scenario.opinions import FileOpinions, ShapeOpinions, SurveyOpinions
 from cbdash.scenario.spec import Scenario
 from cbdash.scenario.traits import FileTraits, GroupTraits
@@ -72,7 +72,7 @@ def _from_file(part: FileOpinions | FileTraits, scenario: Scenario) -> Floats:
 def network_of(scenario: Scenario) -> Influence:
     """The scenario's signed network."""
     part = scenario.network
-    if not isinstance(part, FileNetwork):
+    if not isinstance(part, ListedNetwork):
         return _built(part, scenario)
     assert scenario.roster
     places = scenario.roster.places[part.table]

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal
+from functools import cache
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import field_validator, model_validator
@@ -10,6 +11,7 @@ from pydantic import field_validator, model_validator
 from cbdash.model.arguments import Ints
 from cbdash.model.influence import Influence
 from cbdash.networks import paper, topologies
+from cbdash.networks.real import REAL_NETWORKS
 from cbdash.networks.topologies import draw_signs
 from cbdash.scenario.fields import declare, declare_share
 from cbdash.scenario.uploads import EdgeTable
@@ -72,7 +74,8 @@ class GeneratedNetwork(Frozen):
     @classmethod
     def _known(cls, topology: str) -> str:
         if topology not in TOPOLOGIES:
-            raise ValueError(f"it should be one of {', '.join(TOPOLOGIES)}, or a number from 1 to 35")
+            names = ", ".join([*TOPOLOGIES, *REAL_NETWORKS])
+            raise ValueError(f"it should be one of {names}, or a number from 1 to 35")
         return topology
 
     @model_validator(mode="before")
@@ -126,6 +129,49 @@ class PaperNetwork(Frozen):
         return GeneratedNetwork(degree=degree, rewiring=block.rewiring, positive=round(self.share, 2))
 
 
+@cache
+def _real_table(name: str) -> EdgeTable:
+    real = REAL_NETWORKS[name]
+    targets, sources = np.nonzero(real.weights)
+    return EdgeTable(
+        filename=f"the network “{real.label}”",
+        names=real.names,
+        size=len(real.names),
+        sources=sources.tolist(),
+        targets=targets.tolist(),
+        signs=real.weights[targets, sources].tolist(),
+    )
+
+
+class NamedNetwork(Frozen):
+    """A real network that ships with cbdash. Like a file, it sets the agents' number and names."""
+
+    kind: Literal["named"] = "named"
+    name: str = declare(..., "Network", "Which of the real networks it is.")
+    transpose: ClassVar[bool] = False
+
+    @field_validator("name")
+    @classmethod
+    def _known(cls, name: str) -> str:
+        if name.strip().lower() not in REAL_NETWORKS:
+            raise ValueError(f"it should be one of {', '.join(REAL_NETWORKS)}")
+        return name.strip().lower()
+
+    @property
+    def table(self) -> EdgeTable:
+        """Its agents and edges."""
+        return _real_table(self.name)
+
+    @property
+    def note(self) -> str:
+        """Who recorded it, and that the opinions are made up."""
+        return REAL_NETWORKS[self.name].note
+
+    def edge_count(self, agents: int) -> int:
+        """How many edges there are, self-loops included."""
+        return len(self.table.signs) + agents
+
+
 class FileNetwork(Frozen):
     """A network from a user's file."""
 
@@ -138,4 +184,6 @@ class FileNetwork(Frozen):
         return len(self.table.signs) + agents
 
 
-Network = PaperNetwork | GeneratedNetwork | FileNetwork
+ListedNetwork = NamedNetwork | FileNetwork
+"""The kinds whose agents and edges are listed in a `table`."""
+Network = PaperNetwork | GeneratedNetwork | NamedNetwork | FileNetwork

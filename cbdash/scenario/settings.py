@@ -12,9 +12,10 @@ from pydantic.fields import FieldInfo
 
 from cbdash.model.parameters import VERSION_1
 from cbdash.model.registry import MODELS
+from cbdash.networks.real import REAL_NETWORKS
 from cbdash.scenario import events
 from cbdash.scenario.events import EVENT_LISTS, EventError, EventList, events_from, events_text
-from cbdash.scenario.network import TOPOLOGIES, FileNetwork, GeneratedNetwork, PaperNetwork
+from cbdash.scenario.network import TOPOLOGIES, FileNetwork, GeneratedNetwork, NamedNetwork, PaperNetwork
 from cbdash.scenario.opinions import CountOpinions, FileOpinions, ShapeOpinions, SurveyOpinions
 from cbdash.scenario.parameters import ParameterError, field_of, full_key
 from cbdash.scenario.spec import PARTS, Scenario
@@ -42,7 +43,7 @@ LONGEST_EVENTS = 600
 KINDS: dict[str, tuple[type[Frozen], ...]] = {
     "opinions": (FileOpinions, SurveyOpinions, CountOpinions, ShapeOpinions),
     "traits": (FileTraits, SearchTraits, GroupTraits),
-    "network": (FileNetwork, GeneratedNetwork, PaperNetwork),
+    "network": (FileNetwork, NamedNetwork, GeneratedNetwork, PaperNetwork),
 }
 _LISTS = ("counts", "centre", "mean")
 _TOP = tuple(name for name in Scenario.model_fields if name not in (*PARTS, "parameters", "events"))
@@ -59,7 +60,9 @@ class SettingError(ValueError):
 
 
 def _key(part: str, field: str) -> str:
-    return {"table": f"{part}_file", "topology": "network", "number": "network"}.get(field, field)
+    return (
+        "network" if field in ("topology", "number", "name") else {"table": f"{part}_file"}.get(field, field)
+    )
 
 
 def group_key(index: int, field: str) -> str:
@@ -225,6 +228,8 @@ def _full_settings(scenario: Scenario) -> Settings:
         defaults["degree"] = GeneratedNetwork(topology="ring").degree
     if isinstance(scenario.network, PaperNetwork):
         always.add("positive")
+    elif isinstance(scenario.network, NamedNetwork):
+        defaults["agents"] = scenario.agents
     return {
         f"{VERSION_1[key]}.{key}" if key in VERSION_1 else key: as_text(value)
         for key, value in values_of(scenario).items()
@@ -243,7 +248,9 @@ def _parsed(key: str, field: str, text: str) -> Any:
 
 def _kind(part: str, settings: Mapping[str, str]) -> type[Frozen]:
     if part == "network" and "network" in settings and "network_file" not in settings:
-        return PaperNetwork if settings["network"].strip().lstrip("-").isdecimal() else GeneratedNetwork
+        if (name := settings["network"].strip().lower()) in REAL_NETWORKS:
+            return NamedNetwork
+        return PaperNetwork if name.lstrip("-").isdecimal() else GeneratedNetwork
     shared = _fields(part, KINDS[part][-1]).keys()
     for kind in KINDS[part]:
         if (_fields(part, kind).keys() - shared) & settings.keys():
@@ -386,6 +393,8 @@ def with_settings(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
         new = {key: text for key, text in texts.items() if key in PART_KEYS[part]}
         if new.keys() - {"positive"} and _kind(part, new) is not type(getattr(scenario, part)):
             settings = {key: text for key, text in settings.items() if key not in PART_KEYS[part]}
+    if texts.get("network", "").strip().lower() in REAL_NETWORKS:
+        settings.pop("agents", None)
     settings = {key: text for key, text in settings.items() if key not in changes} | texts
     try:
         return from_settings(settings, {k: v for k, v in records_of(scenario).items() if k not in changes})

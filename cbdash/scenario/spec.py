@@ -10,7 +10,7 @@ from cbdash.model.rules.classification import Classes
 from cbdash.networks import paper
 from cbdash.scenario.events import Event, check_events, events_from
 from cbdash.scenario.fields import declare, declare_share
-from cbdash.scenario.network import FileNetwork, Network, PaperNetwork
+from cbdash.scenario.network import ListedNetwork, NamedNetwork, Network, PaperNetwork
 from cbdash.scenario.opinions import FileOpinions, Opinions, ShapeOpinions
 from cbdash.scenario.parameters import Parameters, checked, field_of, full_key
 from cbdash.scenario.roster import Roster, roster_of
@@ -28,8 +28,8 @@ def _declared(name: str) -> Any:
     return MODELS[VERSION_1[name]].parameters[name]
 
 
-def _is_file(part: Any) -> bool:
-    return (part.get("kind") if isinstance(part, dict) else getattr(part, "kind", None)) == "file"
+def _sets_agents(part: Any) -> bool:
+    return (part.get("kind") if isinstance(part, dict) else getattr(part, "kind", None)) in ("file", "named")
 
 
 class Scenario(Versioned):
@@ -134,7 +134,10 @@ class Scenario(Versioned):
         # The two defaults that depend on other fields are settled here, before anyone holds the object.
         if (roster := self.roster) and roster.size != self.agents:
             if "agents" in self.model_fields_set:
-                raise ValueError(f"agents should be {roster.size}, as in the files")
+                source = (
+                    self.network.table.filename if isinstance(self.network, NamedNetwork) else "the files"
+                )
+                raise ValueError(f"agents should be {roster.size}, as in {source}")
             self.__dict__["agents"] = roster.size
         if isinstance(self.network, PaperNetwork) and self.agents != paper.AGENTS:
             if "network" in self.model_fields_set:
@@ -166,9 +169,9 @@ class Scenario(Versioned):
 
     @property
     def roster(self) -> Roster | None:
-        """The agents of the scenario's files, if it has any."""
+        """The agents of the scenario's files or real network, if it has any."""
         parts = (self.opinions, self.traits, self.network)
-        tables = [part.table for part in parts if isinstance(part, FileOpinions | FileTraits | FileNetwork)]
+        tables = [part.table for part in parts if isinstance(part, FileOpinions | FileTraits | ListedNetwork)]
         return roster_of(*tables) if tables else None
 
     @property
@@ -189,8 +192,8 @@ class Scenario(Versioned):
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some fields changed.
 
-        A new file sets the number of agents. One of the paper's networks that no longer fits that number
-        gives way to a small world of the same kind.
+        A new file or real network sets the number of agents. One of the paper's networks that no longer fits
+        that number gives way to a small world of the same kind.
         """
         model = str(changes.get("model", self.model)).strip().lower()
         fields = {key: value for key, value in self.__dict__.items() if key not in VERSION_1} | changes
@@ -202,7 +205,7 @@ class Scenario(Versioned):
         fields["parameters"] = kept | {
             full_key(key, model, named) or key: value for key, value in named.items()
         }
-        if "agents" not in changes and any(_is_file(fields[part]) for part in PARTS):
+        if "agents" not in changes and any(_sets_agents(fields[part]) for part in PARTS):
             del fields["agents"]
         if "network" not in changes and isinstance(self.network, PaperNetwork):
             resized = type(self).model_validate({**fields, "network": self.network.resized()})
