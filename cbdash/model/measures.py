@@ -103,7 +103,7 @@ class Measure(Entry):
         try:
             result = self.function(state)
             value = np.asarray(result)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise failure(what, state.step, error) from error
         if value.dtype.kind not in "fiub" or value.shape != state.opinions.shape[:-1]:
             given = f"the shape {value.shape}" if value.shape else type(result).__name__

@@ -24,7 +24,7 @@ class ModelError(ValueError):
     """A model or a measure failed. The message names it, and the step."""
 
 
-def failure(what: str, step: int, error: Exception) -> ModelError:
+def failure(what: str, step: int, error: BaseException) -> ModelError:
     """The error for an exception that a model or a measure raised."""
     return ModelError(f"{what} failed at step {step}: {type(error).__name__}: {str(error)[:300]}")
 

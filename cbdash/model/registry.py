@@ -84,7 +84,7 @@ class Model(Entry):
         """The people's next opinions, checked but not yet clipped."""
         try:
             result = self.function(state, **arguments)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise failure(f"The model “{self.name}”", state.step, error) from error
         moved = np.asarray(result) if hasattr(result, "__array__") or np.isscalar(result) else _listed(result)
         if moved.dtype.kind not in "fiub":
@@ -109,7 +109,7 @@ class Model(Entry):
             return Reasons((NeighbourGroup("Hears", "these agents", heard),), (term,))
         try:
             return self.reasons(state, agent, **arguments)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise failure(f"The explanation of the model “{self.name}”", step, error) from error
 
     def evolve(self, society: Society, steps: int) -> Floats:

@@ -13,6 +13,7 @@ from typing import ClassVar
 import numpy as np
 import pytest
 
+import cbdash
 from cbdash.chunks import Chunk, run_chunks, workers
 from cbdash.chunks.chunk import path_of
 from cbdash.chunks.progress import Meter
@@ -147,6 +148,10 @@ def test_a_cluster_that_loses_a_worker_and_then_its_scheduler(cluster, tmp_path,
     address, scheduler, staff = cluster
     launch = Launch(model="cb", start=(10,) * 10, steps=50, seed=0, parameters=(0.4, 2, 5))
     chunks = [SearchChunk(launch=launch, networks=(number,), first=0, stop=300) for number in range(1, 36)]
+    for level in (0.5, 0.25):  # The workers have never seen this model, and then know an older one.
+        cbdash.register_model(lambda state, level=level: np.full(100, level), name="flat")
+        table = cbdash.sweep("?model=flat", {"steps": [1, 2]}, seeds=2, measures=["mean"], scheduler=address)
+        assert table["mean"].tolist() == [level] * 4
     results = []
     for result in run_chunks(chunks, scheduler=address):
         results.append(result)

@@ -34,6 +34,20 @@ def test_run_takes_a_link_or_a_file(command, tmp_path):
     assert "no change gives 13.4" in command("run", "?country=USA")
 
 
+def test_the_link_of_a_run_with_files_opens(command):
+    first = json.loads(command("run", "--opinions", EXAMPLES / "opinions.csv", "--json"))
+    assert json.loads(command("run", first["link"], "--json"))["final"] == first["final"]
+
+
+def test_every_setting_is_an_option(command, tmp_path):
+    (tmp_path / "events.json").write_text('[{"kind": "shock", "step": 2}]')
+    options = ["--model", "voter", "--noise=0.2", "--network", "ring", "--events", tmp_path / "events.json"]
+    wanted = cbdash.run("?model=voter&noise=0.2&network=ring&seed=4&events=shock,step:2")
+    assert json.loads(command("run", *options, "--set", "seed=4", "--json"))["final"] == wanted.final.tolist()
+    assert "noise=3: it should be less than or equal to 1" in command("run", "--noise", 3, status=1)
+    assert "--voter.noise 0.01  (at least 0, at most 1)" in command("models")
+
+
 def test_every_example_network_gives_the_same_run(command):
     tables = ("--opinions", EXAMPLES / "opinions.csv", "--traits", EXAMPLES / "traits.csv")
     finals = [

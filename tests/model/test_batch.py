@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from cbdash.model import batch
 from cbdash.model.batch import friedkin_johnsen_batch, simulate_batch, warm_up
 from cbdash.model.engine import simulate
 from cbdash.model.influence import as_influence
@@ -19,6 +21,8 @@ from cbdash.model.measures import midpoints
 from cbdash.model.rules import MODELS
 from cbdash.model.state import Society
 from cbdash.networks.paper import paper_network
+from cbdash.scenario.building import parameters_in, society_of
+from cbdash.scenario.links import from_link
 
 
 def society(agents, runs, density=0.3, seed=0):
@@ -152,3 +156,20 @@ assert sys.modules["cbdash.model.kernel"].classification.stats.cache_path is Non
     root = Path(__file__).parents[2]
     done = subprocess.run([sys.executable, "-c", script], env=environment, cwd=root, capture_output=True)
     assert done.returncode == 0, done.stderr.decode()
+
+
+@pytest.mark.parametrize("model", ["cb", "fj", "degroot", "hk"])
+@pytest.mark.parametrize("link", ["network=18&country=USA", "network=scale-free&agents=333&lam_variation=1"])
+def test_compiled_steps_and_shared_lanes_give_the_plain_rules_bits(model, link, monkeypatch):
+    scenario = from_link(f"model={model}&{link}")
+    society = society_of(scenario)[0]
+    changes = [
+        {"cb.lam": at / 9, "cb.xi": at / 2, "cb.mu": 21 - at, "hk.confidence": at / 10} for at in range(1, 21)
+    ]
+    societies = [replace(society, parameters=one) for one in parameters_in(scenario, society.groups, changes)]
+    batch.warm_up()
+    stepped = [MODELS[model].evolve(replace(one), 50)[-1] for one in societies]
+    laned = MODELS[model].batch(societies, [MODELS[model].arguments(one) for one in societies], 50)
+    monkeypatch.setattr(batch, "step_kernels", lambda network: None)
+    plain = [MODELS[model].evolve(replace(one), 50)[-1] for one in societies]
+    assert np.array_equal(stepped, plain) and np.array_equal(laned, plain)
