@@ -27,6 +27,7 @@ from cbdash.files.sources import open_source
 from cbdash.files.tables import Table, has_columns, open_table
 from cbdash.model.arguments import Floats
 from cbdash.model.influence import Influence, as_influence
+from cbdash.model.measures import midpoints
 from cbdash.scenario.uploads import EdgeTable
 from cbdash.survey.tallies import MOST_POINTS
 from cbdash.wording import counted, listed, quoted
@@ -50,12 +51,14 @@ class Panel:
 
     opinions: Floats
     weights: Influence
+    points: int | None = None
+    """How many answers the scale has. Each stands for the middle of its bin. None is a smooth scale."""
     names: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     """What the reader assumed or left out, a sentence each."""
 
     @classmethod
-    def of(cls, opinions: ArrayLike, weights: Any) -> "Panel":
+    def of(cls, opinions: ArrayLike, weights: Any, points: int | None = None) -> "Panel":
         """Check a user's arrays."""
         try:
             values = np.array(opinions, np.float64)
@@ -74,7 +77,16 @@ class Panel:
                 f"weights joins {network.size} people, but opinions has {values.shape[1]} columns; it needs "
                 "a row for each round and a column for each person"
             )
-        return cls(values, network)
+        if points is None:
+            return cls(values, network)
+        if points not in range(2, MOST_POINTS + 1):
+            raise ValueError(f"points must be a whole number from 2 to {MOST_POINTS}, not {points!r}")
+        if (answers := _on_scale(values, int(points))) is None:
+            raise ValueError(
+                f"with points={points}, each opinion must be the middle of one of {points} equal bins from -1 "
+                f"to 1, such as {midpoints(int(points))[0]:.4g}"
+            )
+        return cls(answers, network, int(points))
 
     def latest(self) -> Floats:
         """Each person's latest answer by each round. It is NaN only before their first."""
@@ -96,6 +108,26 @@ class Panel:
         return {"source": sources, "target": targets, "sign": network.signs[edges]}
 
 
+def _on_scale(opinions: Floats, points: int) -> Floats | None:
+    """The opinions as exact answers on a scale, or None if one is not within a spreadsheet's rounding of any."""
+    places = np.minimum(np.nan_to_num(opinions + 1) / 2 * points, points - 1).astype(np.int64)
+    answers = np.where(np.isnan(opinions), np.nan, midpoints(points)[places])
+    return None if (np.abs(answers - opinions) > 0.0051).any() else answers
+
+
+def _as_opinions(answers: Floats, scale: Scale | None) -> tuple[Floats, int | None]:
+    """Answers as opinions, and the number of answers on their scale if they keep to the steps of one."""
+    if scale is None:
+        found = ((_on_scale(answers, points), points) for points in range(2, MOST_POINTS + 1))
+        return next(((exact, points) for exact, points in found if exact is not None), (answers, None))
+    low, high = scale
+    if high - low >= MOST_POINTS or low % 1 or high % 1 or np.nanmax(answers % 1):
+        return np.clip((2 * answers - low - high) / (high - low), -1, 1), None
+    points = int(high - low) + 1
+    places = np.nan_to_num(answers - low).astype(np.int64)
+    return np.where(np.isnan(answers), np.nan, midpoints(points)[places]), points
+
+
 def parse_scale(text: str) -> Scale | None:
     """The ends of a scale as someone types them, or None for an empty text.
 
@@ -112,18 +144,14 @@ def parse_scale(text: str) -> Scale | None:
     return number_of(ends[1]), number_of(ends[2])
 
 
-def _opinion(scale: Scale | None, cell: Cell) -> float:
+def _answer(scale: Scale | None, cell: Cell) -> float:
     if plain(cell) in _NO_ANSWER:
         return np.nan
     value, (low, high) = number_of(cell), scale or (-1, 1)
     if not low <= value <= high:
         advice = "Leave a missing answer empty" if scale else "If the answers are on a scale, give its ends"
         raise ValueError(f"{quoted(text_of(cell))} lies outside {low:g} … {high:g}. {advice}")
-    if not scale:
-        return value
-    # As everywhere in cbdash, each answer of a short scale stands for the middle of its bin.
-    stepped = low % 1 == high % 1 == 0 and high - low < MOST_POINTS
-    return (2 * value - low - high) / (high - low + stepped)
+    return value
 
 
 def _round(cell: Cell) -> tuple[float, ...]:
@@ -177,7 +205,7 @@ def _answers(table: Table, rows: list[Row], scale: Scale | None) -> tuple[list[s
         place = rounds[at], people[name]
         if seen[place]:
             raise table.error(row[0], column, f"{quoted(name)} already has this round in row {seen[place]}")
-        seen[place], opinions[place] = row[0], table.read(row, column, partial(_opinion, scale))
+        seen[place], opinions[place] = row[0], table.read(row, column, partial(_answer, scale))
     if np.isnan(opinions).all():
         raise FileError(f"{table.where} holds no answers.")
     if all(len(at) == 1 for at in rounds) and len(set(np.diff([at[0] for at in rounds]).round(9))) > 1:
@@ -227,8 +255,8 @@ def read_panel(answers: str | Path, network: str | Path, *, scale: Scale | None 
     Returns
     -------
     Panel
-        Its `opinions` and `weights` are the arguments of `score_panel`. Its `names` are the people, and its
-        `notes` say what the reader assumed.
+        Its `opinions`, `weights` and `points` are the arguments of `score_panel`. Its `names` are the people,
+        and its `notes` say what the reader assumed.
 
     Examples
     --------
@@ -236,7 +264,7 @@ def read_panel(answers: str | Path, network: str | Path, *, scale: Scale | None 
     >>> examples = DATA / "examples"
     >>> panel = read_panel(examples / "panel-answers.csv", examples / "panel-network.csv", scale=(1, 10))
     >>> panel.opinions.shape
-    (5, 40)
+    (5, 60)
     """
     if scale and not scale[0] < scale[1]:
         raise ValueError(
@@ -253,4 +281,8 @@ def read_panel(answers: str | Path, network: str | Path, *, scale: Scale | None 
         *table.notes,
         *edges.notes,
     ]
-    return Panel(opinions, _network_of(people, edges, source.filename, notes), tuple(people), tuple(notes))
+    opinions, points = _as_opinions(opinions, scale)
+    if points:
+        notes.append(f"The scale has {points} answers, so each model predicts one of them.")
+    weights = _network_of(people, edges, source.filename, notes)
+    return Panel(opinions, weights, points, tuple(people), tuple(notes))

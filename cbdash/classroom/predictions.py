@@ -1,24 +1,23 @@
 """Each model's prediction of a round, from the rounds before it and nothing else."""
 
-import hashlib
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from pydantic.fields import FieldInfo
 
-from cbdash.classroom.panels import Panel
-from cbdash.draws import Stream, permutation, uniforms
-from cbdash.model import engine
-from cbdash.model.arguments import TRAIT_NAMES, Floats, Ints
-from cbdash.model.influence import Influence
+from cbdash.classroom.transitions import Transition
+from cbdash.draws import Stream, uniforms
+from cbdash.model.arguments import TRAIT_NAMES, Floats
+from cbdash.model.engine import next_opinions
+from cbdash.model.parameters import choices_of
+from cbdash.model.plugins import ModelError, fingerprint_of
 from cbdash.model.registry import Model
 from cbdash.model.state import Society
 
 SEEDS = 24
-SHUFFLES = 6
+"""A random model predicts its average over this many seeds."""
 
 _FITTING_SEEDS = 4
 _FITTING_MOVES = 6
@@ -26,182 +25,146 @@ _STARTS = 16
 _POLISH = 40
 """For each dimension of the search, how many settings are tried at random, and then by Nelder-Mead."""
 
+_SLOPE = 0.1
 
-@dataclass(frozen=True, eq=False)
-class Transition:
-    """The move from one round to the next, of the people who had answered by the first of the two."""
-
-    step: int
-    people: Ints
-    """Their columns in the panel."""
-    network: Influence
-    initial: Floats
-    """Their first answers."""
-    before: Floats
-    """Their latest answers."""
-    after: Floats
-    """Their answers in the next round; NaN where there is none."""
-
-    @cached_property
-    def answered(self) -> NDArray[np.bool_]:
-        """Who can be scored."""
-        return ~np.isnan(self.after)
-
-    @cached_property
-    def _digest(self) -> bytes:
-        edges = self.network.sources, self.network.targets, self.network.signs
-        arrays = np.array([self.step, len(self.people)]), self.initial, self.before, self.after, *edges
-        return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).digest()
-
-    def __hash__(self) -> int:
-        return hash(self._digest)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Transition) and self._digest == other._digest
-
-
-def _renumbered(network: Influence, places: Ints) -> Influence:
-    """A network with each person in a new place. Those with the place −1 are left out."""
-    sources, targets = places[network.sources], places[network.targets]
-    kept = network.between_agents & (sources >= 0) & (targets >= 0)
-    return Influence.from_edges(int((places >= 0).sum()), sources[kept], targets[kept], network.signs[kept])
-
-
-def transitions(panel: Panel) -> list[Transition]:
-    """The move out of each round. The last one's answers are yet to come."""
-    opinions, everyone = panel.opinions, np.arange(panel.weights.size)
-    initial = opinions[np.argmax(~np.isnan(opinions), axis=0), everyone]
-    following = [*opinions[1:], np.full(len(everyone), np.nan)]
-    moves: list[Transition] = []
-    for step, (latest, after) in enumerate(zip(panel.latest(), following, strict=True)):
-        known = ~np.isnan(latest)
-        if moves and len(moves[-1].people) == known.sum():
-            network = moves[-1].network
-        else:
-            network = _renumbered(panel.weights, np.where(known, np.cumsum(known) - 1, -1))
-        moves.append(Transition(step, everyone[known], network, initial[known], latest[known], after[known]))
-    return moves
+_MOST_FITS = 2000
+_fits: dict[tuple[Any, ...], "Settings"] = {}
+"""A room's earlier rounds never change, so their fits are remembered, under digests of the answers."""
 
 
 @dataclass(frozen=True)
 class Settings:
     """The parameters that differ from a model's defaults, and one mix of traits for everyone."""
 
-    parameters: tuple[tuple[str, Any], ...] = ()
+    parameters: dict[str, Any] = field(default_factory=dict)
     traits: tuple[float, float, float] = (1 / 3, 1 / 3, 1 / 3)
 
     def in_words(self, model: Model) -> str:
         """The settings that the model reads, such as “confidence 0.42”."""
-        traits = zip(TRAIT_NAMES, self.traits, strict=True) if "traits" in model.reads else ()
-        values = [*self.parameters, *traits]
-        return ", ".join(f"{name} {round(v, 2) if isinstance(v, float) else v}" for name, v in values)
+        values = {name: self.parameters.get(name, one.default) for name, one in model.parameters.items()}
+        if "traits" in model.inputs and model.susceptibility:
+            values["susceptibility"] = float(model.susceptibility(np.array([self.traits]))[0])
+        elif "traits" in model.inputs:
+            values |= dict(zip(TRAIT_NAMES, self.traits, strict=True))
+        return ", ".join(f"{name} {round(v, 2) if isinstance(v, float) else v}" for name, v in values.items())
 
 
-def next_opinions(model: Model, settings: Settings, moves: Sequence[Transition], seed: int) -> list[Floats]:
-    """One step of a model from the start of each move."""
-    predicted, network = [], None
+def one_step(model: Model, settings: Settings, moves: Sequence[Transition], seed: int) -> Floats:
+    """One step of a model from the start of each move, end to end."""
+    predicted, society = [], None
     for move in moves:
-        if move.network is not network:
-            network = move.network
-            n = network.size
-            traits = np.tile(settings.traits, (n, 1))
-            society = Society(move.initial, network, traits, seed, dict(settings.parameters))
-        predicted.append(engine.next_opinions(model, society, move.before, move.step))
-    return predicted
+        if society is None or society.network is not move.network:
+            traits = np.tile(settings.traits, (move.network.size, 1))
+            society = Society(move.initial, move.network, traits, seed, settings.parameters)
+        predicted.append(next_opinions(model, society, move.before, move.step))
+    return np.concatenate(predicted)
 
 
-def _mean_over_seeds(model: Model, settings: Settings, moves: Sequence[Transition], seeds: int) -> Floats:
-    """The predictions for some moves, end to end. Two seeds that agree show that the model is not random."""
-    runs = [np.concatenate(next_opinions(model, settings, moves, seed)) for seed in range(min(seeds, 2))]
-    if np.array_equal(runs[0], runs[-1]):
+def _expected(model: Model, settings: Settings, moves: Sequence[Transition], seeds: int) -> Floats:
+    """The average of `one_step` over seeds. A model that gives the same for three of them is not random.
+
+    On a scale with steps the average is the median, since the mean may be an answer that no seed gives.
+    """
+    runs = [one_step(model, settings, moves, seed) for seed in range(min(seeds, 3))]
+    if all(np.array_equal(runs[0], run) for run in runs[1:]):
         return runs[0]
-    runs += [np.concatenate(next_opinions(model, settings, moves, seed)) for seed in range(2, seeds)]
-    return np.mean(runs, axis=0)
+    runs += [one_step(model, settings, moves, seed) for seed in range(3, seeds)]
+    return np.median(runs, axis=0) if moves[0].points else np.mean(runs, axis=0)
 
 
-def _axes(model: Model) -> dict[str, Callable[[float], Any]]:
-    return {}
+def _value_at(parameter: FieldInfo, share: float) -> Any:
+    """The value at some share of the way along a parameter's slider, or through its choices."""
+    if choices := choices_of(parameter):
+        return choices[min(int(share * len(choices)), len(choices) - 1)]
+    extra: Any = parameter.json_schema_extra
+    low, high, _ = extra["slider"]
+    value = float(min(low + share * (high - low), high))
+    return round(value) if parameter.annotation is int else value
 
 
-@lru_cache(maxsize=512)
-def _fit(
-    model: Model, moves: tuple[Transition, ...], start: tuple[float, ...]
-) -> tuple[Settings, tuple[float, ...]]:
-    """The settings with the least absolute error on some moves, and their place in the unit cube."""
+def _settings_at(model: Model, place: Floats, defaults: bool = False) -> Settings:
+    """The settings at a point of the unit cube. Its last two sides are the traits, if the model reads them."""
+    shares = zip(model.parameters.items(), place.tolist(), strict=False)
+    parameters = {} if defaults else {name: _value_at(one, share) for (name, one), share in shares}
+    if "traits" not in model.inputs:
+        return Settings(parameters)
+    conformist, radical = place[-2:].tolist()
+    return Settings(parameters, (conformist, (1 - conformist) * radical, (1 - conformist) * (1 - radical)))
+
+
+def _search(model: Model, moves: Sequence[Transition], earlier: Settings) -> Settings:
+    """The settings with the least absolute error on some moves. The earlier ones stay unless they are beaten."""
     from scipy.optimize import minimize
 
-    axes = _axes(model)
-    dimensions = len(axes) + 2 * ("traits" in model.reads)
-    if not moves or not dimensions:
-        return Settings(), ()
+    before, after = np.concatenate([(move.before, move.after) for move in moves], axis=1)
+    whole, trait_sides = replace(moves[0], before=before), 2 * ("traits" in model.inputs)
+    seeds = _FITTING_SEEDS
 
-    def settings_at(place: Floats) -> Settings:
-        parameters = tuple(
-            (name, axis(float(at))) for (name, axis), at in zip(axes.items(), place, strict=False)
-        )
-        if len(place) == len(axes):
-            return Settings(parameters)
-        conformist, radical = place[-2:].tolist()
-        return Settings(
-            parameters, (conformist, (1 - conformist) * radical, (1 - conformist) * (1 - radical))
-        )
+    def error(settings: Settings) -> float:
+        try:
+            opinions = _expected(model, settings, moves, seeds)
+        except ModelError:  # A model may fail in a corner of its range. No real error is this large.
+            return 3.0
+        # The error of the unrounded opinions gives the search a slope between the steps of a scale.
+        errors = np.abs(whole.as_answers(opinions) - after) + _SLOPE * np.abs(opinions - after)
+        return float(np.nanmean(errors))
 
-    after = np.concatenate([move.after for move in moves])
-    starts = uniforms(0, Stream.SEARCH, np.arange(_STARTS * dimensions)[:, None], np.arange(dimensions))
-    probes = [_mean_over_seeds(model, settings_at(starts[0]), moves, seeds) for seeds in (1, 2)]
-    seeds = 1 if np.array_equal(*probes) else _FITTING_SEEDS
+    def is_random(settings: Settings) -> bool:
+        try:
+            return not np.array_equal(*(one_step(model, settings, moves, seed) for seed in (0, 1)))
+        except ModelError:
+            return False
 
-    def error(place: Floats) -> float:
-        return float(np.nanmean(np.abs(_mean_over_seeds(model, settings_at(place), moves, seeds) - after)))
+    def best_in(sides: int, defaults: bool) -> Settings:
+        def error_at(place: Floats) -> float:
+            return error(_settings_at(model, place, defaults))
 
-    best = min([*([np.array(start)] if start else []), *starts], key=error)
-    simplex = np.vstack([best, best + np.diag(np.where(best < 0.5, 0.2, -0.2))])
-    options = {"initial_simplex": simplex, "maxfev": _POLISH * dimensions, "xatol": 1e-3, "fatol": 1e-5}
-    best = minimize(error, best, method="Nelder-Mead", bounds=[(0, 1)] * dimensions, options=options).x
-    return settings_at(best), tuple(best.tolist())
+        starts = uniforms(0, Stream.SEARCH, np.arange(_STARTS * sides)[:, None], np.arange(sides))
+        start = min(starts, key=error_at)
+        simplex = np.vstack([start, start + np.diag(np.where(start < 0.5, 0.2, -0.2))])
+        options = {"initial_simplex": simplex, "maxfev": _POLISH * sides, "xatol": 1e-3, "fatol": 1e-5}
+        found = minimize(error_at, start, method="Nelder-Mead", bounds=[(0, 1)] * sides, options=options)
+        return _settings_at(model, found.x, defaults)
+
+    if not (sides := len(model.parameters) + trait_sides):
+        return earlier
+    if not any(is_random(_settings_at(model, np.full(sides, share))) for share in (0.3, 0.7)):
+        seeds = 1
+    # The defaults are tried too: a search of many sides seldom finds them, and they are often meant.
+    found = [best_in(trait_sides, True)] if 0 < trait_sides < sides else [Settings()]
+    return min([earlier, *found, best_in(sides, False)], key=error)
 
 
-def _lessons(earlier: Sequence[Transition]) -> tuple[Transition, ...]:
+def _training(earlier: Sequence[Transition]) -> list[Transition]:
     """The earlier moves to fit on. A long panel is refitted whenever it has doubled, on an even spread."""
     seen = [move for move in earlier if move.answered.any()]
     if len(seen) <= _FITTING_MOVES:
-        return tuple(seen)
+        return seen
     used = _FITTING_MOVES * 2 ** int(np.log2(len(seen) / _FITTING_MOVES))
-    return tuple(seen[: used : used // _FITTING_MOVES])
+    return seen[: used : used // _FITTING_MOVES]
 
 
-@dataclass(frozen=True, eq=False)
-class Forecast:
-    """A model's prediction of one move."""
-
-    settings: Settings
-    opinions: Floats
-    shuffled: Floats
-    """A row for each shuffle of people's places in the network: what the same settings predict there."""
-
-
-@lru_cache(maxsize=512)
-def _forecast(model: Model, settings: Settings, move: Transition) -> Forecast:
-    size = len(move.people)
-    if not size:
-        return Forecast(settings, move.before, move.before[None])
-    shuffles = [_renumbered(move.network, permutation(at, Stream.PLACEMENT, size)) for at in range(SHUFFLES)]
-    real, *shuffled = (
-        _mean_over_seeds(model, settings, [replace(move, network=network)], SEEDS)
-        for network in (move.network, *shuffles)
-    )
-    return Forecast(settings, real, np.array(shuffled))
+def fits(model: Model, moves: Sequence[Transition]) -> list[Settings]:
+    """The settings with which a model predicts each move. Each is fitted on the moves before it."""
+    known_as = model.name if model.built_in else (model.name, fingerprint_of(model), repr(model.parameters))
+    fitted, settings = [], Settings()
+    for at in range(len(moves)):
+        if training := _training(moves[:at]):
+            key = known_as, *(move.digest for move in training)
+            settings = _fits.get(key) or _search(model, training, settings)
+            if len(_fits) >= _MOST_FITS:
+                _fits.clear()
+            _fits[key] = settings
+        fitted.append(settings)
+    return fitted
 
 
-def forecasts(model: Model, moves: Sequence[Transition]) -> list[Forecast]:
-    """A model's prediction of each move, with settings fitted on the moves before it."""
-    made, place = [], tuple[float, ...]()
-    lessons, settings = tuple[Transition, ...](), Settings()
-    for at, move in enumerate(moves):
-        if (earlier := _lessons(moves[:at])) != lessons:
-            lessons, (settings, place) = earlier, _fit(model, earlier, place)
-        made.append(_forecast(model, settings, replace(move, after=np.full(len(move.after), np.nan))))
-    return made
+def forecasts(model: Model, fitted: Sequence[Settings], moves: Sequence[Transition]) -> list[Floats]:
+    """A model's prediction of each move, with the settings for that move."""
+    return [
+        move.as_answers(_expected(model, settings, [move], SEEDS)) if len(move.people) else move.before
+        for settings, move in zip(fitted, moves, strict=True)
+    ]
 
 
 def pull_to_mean(moves: Sequence[Transition]) -> list[Floats]:
@@ -213,6 +176,6 @@ def pull_to_mean(moves: Sequence[Transition]) -> list[Floats]:
     errors, predicted = np.zeros(len(shares)), []
     for move in moves:
         gap = move.before.sum() / max(len(move.before), 1) - move.before
-        predicted.append(move.before + shares[errors.argmin()] * gap)
-        errors += [np.nansum(np.abs(move.before + share * gap - move.after)) for share in shares]
+        predicted.append(move.as_answers(move.before + shares[errors.argmin()] * gap))
+        errors += [np.nansum(np.abs(move.as_answers(move.before + one * gap) - move.after)) for one in shares]
     return predicted

@@ -1,18 +1,17 @@
 """Simulated students, so that a lecturer can try a room alone."""
 
 import numpy as np
-from scipy.special import ndtri
 
 from cbdash.classroom.panels import Panel
-from cbdash.classroom.predictions import Settings, next_opinions, transitions
+from cbdash.classroom.predictions import Settings, one_step
+from cbdash.classroom.transitions import transitions
 from cbdash.draws import Stream, uniforms
-from cbdash.model.rules import MODELS
+from cbdash.model.registry import MODELS
 
-STUDENTS = 40
+STUDENTS = 60
 AT_RANDOM = "at random"
 
-_NOISE = 0.25
-"""The standard deviation of what is added to a model's move, in steps of the scale."""
+_RETHINKING = 0.1
 _TRAITS = (0.7, 0.1, 0.2)
 
 
@@ -21,17 +20,20 @@ def behaviours() -> dict[str, str]:
     return {name: model.label for name, model in MODELS.items()} | {AT_RANDOM: "Pure chance"}
 
 
-def answers(behaviour: str, earlier: Panel, points: int, seed: int) -> list[int]:
+def answers(behaviour: str, earlier: Panel, seed: int) -> list[int]:
     """The simulated students' next answers, counted from 0. They are the panel's first people.
 
-    They start at random. Then they take one step of a model with its default parameters, add a little noise,
-    and choose the nearest answer.
+    They start at random. Then they take one step of a model with its default parameters, and choose the
+    nearest answer. In each round a few think again and answer at random, which keeps the others moving.
     """
     if behaviour not in behaviours():
         raise ValueError(f"Simulated students can follow one of {', '.join(behaviours())}.")
-    draws = uniforms(seed, Stream.SAMPLE, len(earlier.opinions), np.arange(STUDENTS))
-    places = draws * points
+    points = earlier.points
+    assert points
+    chance, rethinks = uniforms(seed, Stream.SAMPLE, len(earlier.opinions), np.arange(2)[:, None], np.arange(STUDENTS))
+    places = chance * points
     if len(earlier.opinions) and behaviour != AT_RANDOM:
-        (moved,) = next_opinions(MODELS[behaviour], Settings(traits=_TRAITS), transitions(earlier)[-1:], seed)
-        places = (moved[:STUDENTS] + 1) / 2 * points + _NOISE * ndtri(draws)
-    return np.clip(places, 0, points - 1).astype(int).tolist()
+        move = transitions(earlier)[-1]
+        moved = move.as_answers(one_step(MODELS[behaviour], Settings(traits=_TRAITS), [move], seed))
+        places = np.where(rethinks < _RETHINKING, places, (moved[:STUDENTS] + 1) / 2 * points)
+    return places.astype(int).tolist()

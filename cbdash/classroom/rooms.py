@@ -149,14 +149,14 @@ def _panel(store: sqlite3.Connection, room: Room, rounds: int) -> Panel:
     network = Influence.from_edges(len(seats), sources, targets, np.ones(len(edges)))
     simulated = rehearsal.STUDENTS if room.setup.rehearsal else 0
     names = tuple(f"{'simulated' if seat <= simulated else 'student'} {seat}" for seat in seats)
-    return Panel(opinions, network, names)
+    return Panel(opinions, network, room.setup.points, names)
 
 
 def _rehearse(store: sqlite3.Connection, room: Room) -> None:
     """Let the simulated students, who have the first seats, answer this round."""
     if room.setup.rehearsal:
         earlier = _panel(store, room, room.round - 1)
-        places = rehearsal.answers(room.setup.rehearsal, earlier, room.setup.points, room.seed)
+        places = rehearsal.answers(room.setup.rehearsal, earlier, room.seed)
         rows = [(room.code, seat, room.round, room.setup.scale[at]) for seat, at in enumerate(places, 1)]
         store.executemany("INSERT INTO answers VALUES (?, ?, ?, ?, 0)", rows)
 

@@ -13,15 +13,16 @@ from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
 from cbdash.classroom.panels import Panel
-from cbdash.classroom.predictions import Transition, forecasts, pull_to_mean, transitions
+from cbdash.classroom.predictions import fits, forecasts, pull_to_mean
+from cbdash.classroom.transitions import Transition, transitions
 from cbdash.model.arguments import Floats
-from cbdash.model.registry import Model
-from cbdash.model.rules import MODELS
+from cbdash.model.registry import MODELS, Model, ModelError
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 FEWEST_PEOPLE = 10
+SHUFFLES = 6
 
 _WORTH_TELLING = 0.05
 """A lead of less than this share of the error is a tie, however many people there are."""
@@ -92,29 +93,88 @@ class Scoreboard:
         return table
 
 
-def _errors(scored: list[Transition], predictions: list[Floats], people: int) -> Floats:
-    """Each person's summed absolute error. Several predictions of one round count as their mean error."""
-    total = np.zeros(people)
-    for transition, predicted in zip(scored, predictions, strict=True):
-        total[transition.people] += np.nan_to_num(np.atleast_2d(np.abs(predicted - transition.after)).mean(0))
-    return total
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    """How one model fared."""
+
+    model: Model
+    errors: Floats
+    """Each person's summed absolute error."""
+    checks: list[Lead]
+    """Its lead over no change, over a pull to the mean, and over itself on shuffled networks."""
+    fitted: str
+
+
+class _Exam:
+    """The answers that are scored, and the rivals that every model meets on them."""
+
+    def __init__(self, panel: Panel) -> None:
+        if len(panel.opinions) < 2:
+            raise ValueError("A panel needs at least two rounds: one to predict from, and one to predict.")
+        self.moves = transitions(panel)[:-1]
+        seen = [at for at, move in enumerate(self.moves) if move.answered.any()]
+        if not seen:
+            raise ValueError("Nobody answered in two rounds, so there is no next answer to predict.")
+        # The first move has nothing before it to fit on, so it is scored only if there is no other.
+        self.first, self.has_fits = seen[:2][-1], len(seen) > 1
+        self.scored = self.moves[self.first :]
+        self.counts = np.bincount(np.concatenate([move.people[move.answered] for move in self.scored]))
+        self.people, self.answers = int(np.count_nonzero(self.counts)), int(self.counts.sum())
+        self.shuffles = [[move.shuffled(seed) for move in self.scored] for seed in range(SHUFFLES)]
+        self.still = self.errors_of([move.before for move in self.scored])
+        self.pulled = self.errors_of(pull_to_mean(self.moves)[self.first :])
+        self.unchanged = float(self.still.sum() / self.answers)
+
+    def errors_of(self, predictions: list[Floats]) -> Floats:
+        """The summed absolute error of each person who has answers to score."""
+        total = np.zeros(len(self.counts))
+        for move, predicted in zip(self.scored, predictions, strict=True):
+            total[move.people[move.answered]] += np.abs(predicted - move.after)[move.answered]
+        return total[self.counts > 0]
+
+    def trial(self, model: Model) -> _Trial:
+        """Fit a model, and let it predict on the real network and on the shuffled ones."""
+        fitted = fits(model, self.moves)[self.first :]
+        errors, *shuffled = (
+            self.errors_of(forecasts(model, fitted, moves)) for moves in (self.scored, *self.shuffles)
+        )
+        rivals = self.still, self.pulled, np.mean(shuffled, axis=0)
+        checks = [Lead.of(errors, rival, self.answers) for rival in rivals]
+        return _Trial(model, errors, checks, fitted[-1].in_words(model))
+
+    def score(self, trial: _Trial, best: _Trial) -> Score:
+        """A model's row of the table."""
+        error, saved = float(trial.errors.sum() / self.answers), trial.checks[0]
+        behind = Lead.of(best.errors, trial.errors, self.answers)
+        tied = not behind.clear or behind.mean < _WORTH_TELLING * max(error, self.unchanged / 5)
+        scale = self.unchanged if self.unchanged > _ROUNDING else np.nan
+        skill, low, high = np.minimum(np.array([saved.mean, saved.low, saved.high]) / scale, 1).tolist()
+        enough = self.has_fits and self.people >= FEWEST_PEOPLE
+        still, pulled, shuffled = (enough and check.clear for check in trial.checks)
+        credited = still and pulled and shuffled and tied
+        name, label = trial.model.name, trial.model.label
+        return Score(name, label, error, skill, low, high, still, pulled, shuffled, credited, trial.fitted)
 
 
 def _in_words(names: list[str]) -> str:
     return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
 
 
-def _verdict(scores: list[Score], checks: list[Lead], unchanged: float) -> tuple[str, str]:
-    """A headline and its reason, for a panel that is large enough. `checks` are those of the best model."""
+def _verdict(exam: _Exam, scores: list[Score], checks: list[Lead]) -> tuple[str, str]:
+    """A headline and its reason. `checks` are those of the best model."""
     best, credited = scores[0], [score for score in scores if score.credited]
-    if unchanged < _ROUNDING:
+    if exam.people < FEWEST_PEOPLE:
+        return "Too small to tell.", f"It takes {FEWEST_PEOPLE} people with answers to score, not {exam.people}."
+    if not exam.has_fits:
+        return "Too early to tell.", "The models need a third round: they learn from one move, and predict the next."
+    if exam.unchanged < _ROUNDING:
         return "Nobody moved.", "No answer changed, so no model can do better than no change."
     if credited:
         first, *others = credited
         lead = f"Its error is {first.skill:.0%} below that of no change, and it passes all three checks."
         tied = f" {_in_words([score.label for score in others])} did about as well." if others else ""
         return f"{first.label} predicted these answers best.", lead + tied
-    if all(check.high > _WORTH_TELLING * unchanged for check in checks):
+    if all(check.high > _WORTH_TELLING * exam.unchanged for check in checks):
         return "Too small to tell.", f"{best.label} is ahead, but chance could explain its lead."
     if not best.beats_no_change:
         return "No model gets credit.", "None predicted clearly better than no change."
@@ -124,80 +184,20 @@ def _verdict(scores: list[Score], checks: list[Lead], unchanged: float) -> tuple
 
 def score(panel: Panel) -> Scoreboard:
     """Let every registered model predict each person's next answer, and compare them."""
-    if len(panel.opinions) < 2:
-        raise ValueError("A panel needs at least two rounds: one to predict from, and one to predict.")
-    moves, size = transitions(panel)[:-1], panel.weights.size
-    # The first move has nothing before it to fit on, so it is scored only if there is no other.
-    seen = [at for at, move in enumerate(moves) if move.answered.any()]
-    if not seen:
-        raise ValueError("Nobody answered in two rounds, so there is no next answer to predict.")
-    first = seen[:2][-1]
-    scored = moves[first:]
-    counts = np.bincount(np.concatenate([move.people[move.answered] for move in scored]), minlength=size)
-    people, answers = int(np.count_nonzero(counts)), int(counts.sum())
-    enough = len(seen) > 1 and people >= FEWEST_PEOPLE
-
-    def errors_of(predictions: list[Floats]) -> Floats:
-        return _errors(scored, predictions[first:], size)[counts > 0]
-
-    still, pulled = errors_of([move.before for move in moves]), errors_of(pull_to_mean(moves))
-    unchanged = still.sum() / answers
-    tried: list[tuple[Model, Floats, list[Lead], str]] = []
-    failed = []
+    exam, trials, failed = _Exam(panel), [], []
     for model in list(MODELS.values()):
         try:
-            made = forecasts(model, moves)
-            errors, shuffled = (
-                errors_of([one.opinions for one in made]),
-                errors_of([one.shuffled for one in made]),
-            )
-        except ValueError as error:
+            trials.append(exam.trial(model))
+        except ModelError as error:
             failed.append(Score(model.name, model.label, problem=str(error)))
-            continue
-        checks = [Lead.of(errors, rival, answers) for rival in (still, pulled, shuffled)]
-        tried.append((model, errors, checks, made[-1].settings.in_words(model)))
-    tried.sort(key=lambda one: (round(one[1].sum() / answers, 9), len(one[0].reads)))
-
-    _, least, checks_of_best, _ = tried[0]
-    scores = []
-    for model, errors, checks, fitted in tried:
-        mean_error, behind = float(errors.sum() / answers), Lead.of(least, errors, answers)
-        tied = not behind.clear or behind.mean < _WORTH_TELLING * max(mean_error, unchanged / 5)
-        gain = np.array([checks[0].mean, checks[0].low, checks[0].high])
-        skill, low, high = np.minimum(gain / (unchanged if unchanged > _ROUNDING else np.nan), 1).tolist()
-        first_check, second, third = (enough and check.clear for check in checks)
-        credited = first_check and second and third and tied
-        scores.append(
-            Score(
-                model.name,
-                model.label,
-                mean_error,
-                skill,
-                low,
-                high,
-                first_check,
-                second,
-                third,
-                credited,
-                fitted,
-            )
-        )
-    if people < FEWEST_PEOPLE:
-        verdict = (
-            "Too small to tell.",
-            f"It takes {FEWEST_PEOPLE} people with answers to score, not {people}.",
-        )
-    elif not enough:
-        verdict = (
-            "Too early to tell.",
-            "The models need a third round: they learn from one move, and predict the next.",
-        )
-    else:
-        verdict = _verdict(scores, checks_of_best, unchanged)
-    return Scoreboard([*scores, *failed], *verdict, people, answers, first + 2)
+    # Of models with equal errors, the one that needs less comes first.
+    trials.sort(key=lambda one: (round(one.errors.sum() / exam.answers, 9), len(one.model.reads)))
+    scores = [exam.score(trial, trials[0]) for trial in trials]
+    verdict = _verdict(exam, scores, trials[0].checks)
+    return Scoreboard([*scores, *failed], *verdict, exam.people, exam.answers, exam.first + 2)
 
 
-def score_panel(opinions: ArrayLike, weights: Any) -> "DataFrame":
+def score_panel(opinions: ArrayLike, weights: Any, points: int | None = None) -> "DataFrame":
     """Score every registered model on how well it predicts each person's next answer.
 
     A model takes one step from each round's answers. Its parameters, and one mix of traits for everyone, are
@@ -210,6 +210,9 @@ def score_panel(opinions: ArrayLike, weights: Any) -> "DataFrame":
         Answers in [−1, 1]. NaN is no answer: the person's last one carries forward, and is not scored.
     weights : array, SciPy sparse matrix or NetworkX graph
         `weights[i, j]`, one of −1, 0 and 1, is the influence of j on i.
+    points : int, optional
+        The number of answers on the scale, if it has steps. Each opinion must then be the middle of its bin,
+        and a model predicts the answer nearest to its opinion; a random model, to its median over seeds.
 
     Returns
     -------
@@ -235,4 +238,4 @@ def score_panel(opinions: ArrayLike, weights: Any) -> "DataFrame":
     >>> score_panel(opinions, ring).query("credited").model.tolist()
     ['cb']
     """
-    return score(Panel.of(opinions, weights)).table()
+    return score(Panel.of(opinions, weights, points)).table()

@@ -8,13 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from cbdash.classroom.panels import Panel
-from cbdash.classroom.predictions import forecasts, transitions
+from cbdash.classroom.predictions import fits, forecasts
 from cbdash.classroom.rooms import Room
 from cbdash.classroom.scoring import Scoreboard, score
+from cbdash.classroom.transitions import transitions
 from cbdash.draws import Stream, uniforms
 from cbdash.figures.colours import css
 from cbdash.model.arguments import Floats, Ints
-from cbdash.model.rules import MODELS
+from cbdash.model.registry import MODELS, ModelError
 from cbdash.scenario.links import encode
 from cbdash.web.classroom.rendering import render
 
@@ -109,9 +110,9 @@ def paths(room: Room, panel: Panel) -> str:
         rows = np.full((room.round, panel.weights.size), np.nan)
         rows[began] = panel.opinions[began]
         try:
-            for move, forecast in zip(moves, forecasts(model, moves), strict=True):
-                rows[move.step + 1, move.people] = forecast.opinions
-        except ValueError:
+            for move, forecast in zip(moves, forecasts(model, fits(model, moves), moves), strict=True):
+                rows[move.step + 1, move.people] = forecast
+        except ModelError:
             continue  # The scoreboard says why this model fails.
         if model.name != "null":
             predictions[model.label] = _lines(room, rows, first)
