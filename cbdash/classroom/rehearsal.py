@@ -30,7 +30,9 @@ def answers(behaviour: str, earlier: Panel, seed: int) -> list[int]:
         raise ValueError(f"Simulated students can follow one of {', '.join(behaviours())}.")
     points = earlier.points
     assert points
-    chance, rethinks = uniforms(seed, Stream.SAMPLE, len(earlier.opinions), np.arange(2)[:, None], np.arange(STUDENTS))
+    chance, rethinks = uniforms(
+        seed, Stream.SAMPLE, len(earlier.opinions), np.arange(2)[:, None], np.arange(STUDENTS)
+    )
     places = chance * points
     if len(earlier.opinions) and behaviour != AT_RANDOM:
         move = transitions(earlier)[-1]

@@ -164,9 +164,15 @@ def _verdict(exam: _Exam, scores: list[Score], checks: list[Lead]) -> tuple[str,
     """A headline and its reason. `checks` are those of the best model."""
     best, credited = scores[0], [score for score in scores if score.credited]
     if exam.people < FEWEST_PEOPLE:
-        return "Too small to tell.", f"It takes {FEWEST_PEOPLE} people with answers to score, not {exam.people}."
+        return (
+            "Too small to tell.",
+            f"It takes {FEWEST_PEOPLE} people with answers to score, not {exam.people}.",
+        )
     if not exam.has_fits:
-        return "Too early to tell.", "The models need a third round: they learn from one move, and predict the next."
+        return (
+            "Too early to tell.",
+            "The models need a third round: they learn from one move, and predict the next.",
+        )
     if exam.unchanged < _ROUNDING:
         return "Nobody moved.", "No answer changed, so no model can do better than no change."
     if credited:
