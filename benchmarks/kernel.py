@@ -18,11 +18,11 @@ from importlib.util import find_spec
 
 import numpy as np
 import peers
-from cbdash.model.rules.friedkin_johnsen import susceptibility
 
 from cbdash.model.batch import friedkin_johnsen_batch, simulate_batch
 from cbdash.model.engine import simulate
 from cbdash.model.rules import MODELS
+from cbdash.model.rules.averaging import susceptibility
 from cbdash.scenario.building import society_of
 from cbdash.scenario.network import PaperNetwork
 from cbdash.scenario.opinions import SurveyOpinions
