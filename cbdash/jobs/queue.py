@@ -8,7 +8,7 @@ from typing import Any
 
 from cbdash.jobs.job import Job, spool_path
 from cbdash.jobs.tasks import KINDS
-from cbdash.storage.home import delete, home, lock, setting, write_atomically
+from cbdash.storage.home import delete, home, lock, read, setting, write_atomically
 from cbdash.storage.records import digest_of
 from cbdash.storage.stores import is_digest
 
@@ -31,7 +31,7 @@ def jobs_of(owner: str = "*") -> list[Job]:
     found = []
     for path in (home() / "jobs").glob(f"{owner}.*.json"):
         with suppress(OSError, ValueError):
-            found.append(Job.model_validate_json(path.read_bytes()))
+            found.append(Job.model_validate_json(read(path)))
     return sorted((job for job in found if job.kind in KINDS), key=lambda job: job.created)
 
 

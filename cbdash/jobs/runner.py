@@ -23,7 +23,8 @@ from cbdash.storage.stores import STORES
 
 _IDLE_SECONDS = 300
 _REPORT_SECONDS = 0.3
-_TURN_SECONDS = 5
+_TURN_SECONDS = 10
+_SHORTEST_TURN_SECONDS = 2
 _MOST_STARTS = 8
 
 
@@ -41,7 +42,7 @@ class _Turn:
     def __init__(self, job: Job) -> None:
         self.job, self.fraction = job, job.fraction
         self._began, self._due = time.monotonic(), 0.0
-        self._ends: float | None = None
+        self._advanced: float | None = None
 
     def __call__(self, progress: Progress) -> None:
         now = time.monotonic()
@@ -51,15 +52,19 @@ class _Turn:
         self.fraction = max(progress.fraction, self.job.fraction)
         if not queue.update(self.job, fraction=self.fraction, seconds_left=progress.seconds_left):
             raise _CancelledError
-        if self._ends is None and self.fraction > self.job.fraction:
-            # Reading its stored chunks again must stay a small part of a turn.
-            self._ends = now + max(_TURN_SECONDS, 4 * (now - self._began))
-        if self._ends is not None and now > self._ends and self._is_awaited():
+        if self._advanced is None and self.fraction > self.job.fraction:
+            self._advanced = now
+        if self._advanced is not None and self._is_over(now - self._advanced, self._advanced - self._began):
             raise _TurnOverError
 
-    def _is_awaited(self) -> bool:
+    def _is_over(self, worked: float, prepared: float) -> bool:
+        """Each turn prepares again, so turns are long; but a new job may be small, and gets in early."""
         kind = KINDS[self.job.kind]
-        return kind.resumes and queue.turns(kind.lane, queue.jobs_of())[0].twin_key != self.job.twin_key
+        if not kind.resumes or worked < _SHORTEST_TURN_SECONDS:
+            return False
+        awaited = next(iter(queue.turns(kind.lane, queue.jobs_of())), self.job)
+        is_due = not awaited.served or worked > max(_TURN_SECONDS, 4 * prepared)
+        return awaited.twin_key != self.job.twin_key and is_due
 
 
 def _outcome(job: Job) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TypeVar
 
 from filelock import FileLock
 from platformdirs import user_data_path
@@ -20,13 +21,15 @@ READ_ONLY = (
 )
 
 _ABANDONED_SECONDS = 24 * 3600
-_WINDOWS_PAUSES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2)
+_PAUSES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2) if sys.platform == "win32" else ()
 
 # Counting the folder at every write would make a sweep of many small chunks quadratic. While there is
 # ample room, a count is trusted for a moment.
 _AMPLE = 256 * MEGABYTE
 _RECOUNT_SECONDS = 2
 _last_count: dict[Path, tuple[float, int]] = {}
+
+T = TypeVar("T")
 
 
 class StorageError(ValueError):
@@ -100,14 +103,18 @@ def lock(name: str) -> FileLock:
     return FileLock(home() / "locks" / name)
 
 
-def _patiently(change: Callable[[], object]) -> None:
-    """Windows refuses to replace or delete a file while another process reads it, which never takes long."""
-    for pause in _WINDOWS_PAUSES if sys.platform == "win32" else ():
+def _patiently(use: Callable[[], T]) -> T:
+    """Windows will not change a file that is being read, nor open one being changed. Both are brief."""
+    for pause in _PAUSES:
         with suppress(PermissionError):
-            change()
-            return
+            return use()
         time.sleep(pause)
-    change()
+    return use()
+
+
+def read(path: Path) -> bytes:
+    """The content of a file that another process may be replacing."""
+    return _patiently(path.read_bytes)
 
 
 def delete(path: Path) -> None:

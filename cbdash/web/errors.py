@@ -11,12 +11,21 @@ from cbdash.storage.records import message_of
 from cbdash.web.heavy import Busy
 
 _LOG = logging.getLogger("cbdash")
+_PLAINLY = {
+    400: "The request was incomplete, or not in the form expected. Reload the page, and try again.",
+    404: "There is nothing at this address.",
+    405: "This address cannot be used in that way.",
+    413: "That is more than the server takes in one request.",
+    415: "The request should be JSON.",
+}
+"""In place of the web framework's stock sentences."""
 
 
 def sentence(error: Exception) -> str:
     """What to tell a visitor. A ValueError is about their input; anything else is a fault, and is logged."""
     if isinstance(error, HTTPException):
-        return str(error.description)
+        worded = "description" in vars(error) and error.code != 415
+        return str(error.description if worded else _PLAINLY.get(error.code or 0, error.description))
     if isinstance(error, ValueError):
         return message_of(error)
     _LOG.error("A request failed", exc_info=error)

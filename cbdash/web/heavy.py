@@ -17,6 +17,7 @@ from typing import IO, Any, TypeVar
 from filelock import FileLock, Timeout
 from flask import has_request_context, request
 
+from cbdash.model.batch import thread_count
 from cbdash.scenario.spec import Scenario
 from cbdash.storage import recent
 from cbdash.storage.home import setting
@@ -32,6 +33,8 @@ _MOST_DIFFERENT = 8
 _MOST_EACH = 4
 _PATIENCE_SECONDS = 30
 _LOOK_SECONDS = 0.03
+_THIS_START = os.urandom(12).hex()
+"""Part of each result's name, so that a server started with a changed plugin finds none of the old ones."""
 
 T = TypeVar("T")
 
@@ -99,7 +102,7 @@ def work_of(scenario: Scenario, runs: int = 1) -> float:
 
 
 def _free_slot() -> FileLock | None:
-    for number in range(max(setting("CBDASH_HEAVY", (os.cpu_count() or 2) // 2), 1)):
+    for number in range(max(setting("CBDASH_HEAVY", thread_count() // 2), 1)):
         try:
             return FileLock(recent.folder() / f"slot-{number}.lock").acquire(timeout=0).lock
         except Timeout:
@@ -160,7 +163,7 @@ def heavy(key: Any, compute: Callable[[], T], work: float = LIGHT) -> T:
     """
     if _passes(work):
         return compute()
-    name = digest_of("value", os.urandom(12).hex() if key is None else key)
+    name = digest_of(_THIS_START, "value", os.urandom(12).hex() if key is None else key)
 
     def produce() -> T:
         result = compute()
@@ -181,5 +184,5 @@ def heavy_file(key: Any, write: Callable[[IO[bytes]], object], work: float = LIG
         write(file := io.BytesIO())
         file.seek(0)
         return file
-    name = digest_of("file", key)
+    name = digest_of(_THIS_START, "file", key)
     return _in_turn(name, lambda: recent.make(name, write), lambda made: made)

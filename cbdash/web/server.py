@@ -22,6 +22,7 @@ from cbdash.web.application import create_app, normal_prefix
 
 EVERYWHERE = "0.0.0.0"
 
+_FORKS = sys.platform not in ("win32", "darwin")  # Windows cannot fork, and on macOS it is unsafe.
 _VIRTUAL = ("docker", "br-", "bridge", "veth", "virbr", "vmnet", "vbox", "virtualbox", "tun", "utun", "wg")
 
 
@@ -121,7 +122,7 @@ def run_server(
             threading.Timer(0.5, webbrowser.open, [address]).start()
 
     static.compress_plotly()
-    if sys.platform not in ("win32", "darwin"):  # Windows cannot fork, and on macOS it is unsafe.
+    if _FORKS:
         _forked(server, listener, workers, ready)
         return
     ready()

@@ -2,6 +2,7 @@
 
 import gzip
 import hashlib
+import io
 import re
 import threading
 from functools import lru_cache
@@ -15,6 +16,7 @@ from dash import Dash
 from dash.fingerprint import build_fingerprint, check_fingerprint
 from flask import Response, abort, request
 from werkzeug.security import safe_join
+from werkzeug.wsgi import wrap_file
 
 from cbdash.resources import ASSETS
 
@@ -77,7 +79,11 @@ def _send(path: Path, *, versioned: bool) -> Response:
     encoding = request.accept_encodings.best_match(_COMPRESSORS) if path.suffix in _TEXT_TYPES else None
     content, tag = _content(path, encoding)
     kind = (_TEXT_TYPES | _PACKED_TYPES).get(path.suffix, "application/octet-stream")
-    response = Response(content, mimetype=kind)
+    # As a file, so that the server reads it piece by piece and makes no copy for each slow download.
+    response = Response(
+        wrap_file(request.environ, io.BytesIO(content)), mimetype=kind, direct_passthrough=True
+    )
+    response.content_length = len(content)
     if encoding:
         response.content_encoding = encoding
     response.vary.add("Accept-Encoding")

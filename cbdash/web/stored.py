@@ -62,7 +62,8 @@ def _listing(owner: str) -> list[Component]:
         return [shared, html.P("Nothing of yours is stored on this server.", className="caption")]
     words = (
         f"You use {_amount(sum(item.size for item in items))} of {allowance() // MEGABYTE:,} MB. Remove "
-        "deletes an item with its copies and stops its links, unless another visitor stored the same content."
+        "deletes an item with its copies and stops its links, unless another visitor stored the same. "
+        "Your class rooms are listed on the Class page."
     )
     header = ["Name", "Kind", "Size", "Stored", html.Span("Remove", className="visually-hidden")]
     table = widgets.table(

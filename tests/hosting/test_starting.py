@@ -57,6 +57,10 @@ def test_a_wheel_serves_the_same_outside_the_checkout(home, tmp_path):
         capture_output=True,
     )
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
+    shipped = {path.relative_to(tmp_path / "site" / "cbdash") for path in tmp_path.glob("site/cbdash/**/*")}
+    for folder, base in (("cbdash", ROOT / "cbdash"), ("assets", ROOT), ("data", ROOT)):
+        files = (path for path in (ROOT / folder).rglob("*.*") if "__pycache__" not in path.parts)
+        assert {path.relative_to(base) for path in files} <= shipped
     where = subprocess.check_output(
         [sys.executable, "-c", "from cbdash.resources import *; print(DATA)"],
         cwd=tmp_path / "site",

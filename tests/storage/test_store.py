@@ -8,6 +8,7 @@ import pytest
 from cbdash import load_scenario, run
 from cbdash.fitting.result import FITS
 from cbdash.scenario.uploads import OPINION_TABLES, OpinionTable
+from cbdash.storage import home as disk
 from cbdash.storage.home import StorageError, store, write_atomically
 from cbdash.storage.stores import OPERATOR
 from cbdash.survey.catalogue import SURVEYS
@@ -65,3 +66,22 @@ def test_a_version_1_data_folder_and_scenario_file_open_whole(home):
     for pair in fit.pairs:
         assert tuple(run(fit.scenario(pair, "cb_free")).histograms[-1]) == pair.predictions["cb_free"].counts
     assert run((STORED / "link.txt").read_text()).scenario == load_scenario(STORED / "scenario.json")
+
+
+@pytest.mark.parametrize("method", ["replace", "unlink", "read_bytes"])
+def test_a_file_that_another_process_has_open_is_waited_for_as_on_windows(home, monkeypatch, method):
+    path = home / "busy.json"
+    disk.write_atomically(path, b"old")
+    refusals, real = [errno.EACCES] * 2, getattr(Path, method)
+
+    def busy(self, *arguments, **options):
+        if refusals and path in (self, *arguments):
+            raise PermissionError(refusals.pop(), "The file is being used by another process")
+        return real(self, *arguments, **options)
+
+    monkeypatch.setattr(disk, "_PAUSES", (0, 0))
+    monkeypatch.setattr(Path, method, busy)
+    disk.write_atomically(path, b"new")
+    assert disk.read(path) == b"new"
+    disk.delete(path)
+    assert (refusals, list(home.iterdir())) == ([], [])

@@ -78,7 +78,7 @@ def test_visitors_take_turns(steps):
 
 
 def test_a_long_job_steps_aside_for_another_visitors_and_then_goes_on(steps, monkeypatch):
-    monkeypatch.setattr(runner, "_TURN_SECONDS", 0)
+    monkeypatch.setattr(runner, "_SHORTEST_TURN_SECONDS", 0)
     submit("ann", "long", 200)
     submit("ann", "later")
     submit("bob", "small")

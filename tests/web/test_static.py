@@ -61,7 +61,7 @@ def test_a_redraw_is_compressed(client):
 
 def test_only_an_embedded_explorer_may_be_framed_by_another_site(client):
     assert "Content-Security-Policy" not in client.get("/?embed=1&lam=0.2").headers
-    for path in ("/", "/?embed=0", "/data", "/data?embed=1"):
+    for path in ("/", "/?embed=0", "/?embed=1&embed=0", "/data", "/data?embed=1"):
         assert client.get(path).headers["Content-Security-Policy"] == "frame-ancestors 'self'"
 
 
