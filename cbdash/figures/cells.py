@@ -9,17 +9,14 @@ import numpy as np
 
 from cbdash.figures.ternary import mix_text
 from cbdash.model.arguments import Floats, Ints
-from cbdash.model.categories import CATEGORIES
-from cbdash.model.outcomes import OUTCOMES
-from cbdash.model.rules import MODELS
+from cbdash.model.registry import MODELS
 from cbdash.scenario.network import TOPOLOGIES
 from cbdash.scenario.opinions import SHAPES
-from cbdash.scenario.settings import as_text, title_of
+from cbdash.scenario.settings import FIELDS, as_text, title_of
+from cbdash.sweeps.endings import SHAPES as NAMED
+from cbdash.sweeps.endings import label_of
 from cbdash.sweeps.plan import Plan
 from cbdash.wording import counted
-
-KINDS: dict[str, Sequence[str]] = {"outcome": OUTCOMES, "category": CATEGORIES}
-"""The measures whose values are names. A run's value is an index among them."""
 
 
 def value_labels(key: str, values: Sequence[Any]) -> list[str]:
@@ -32,7 +29,7 @@ def value_labels(key: str, values: Sequence[Any]) -> list[str]:
         "model": {name: model.label for name, model in MODELS.items()},
         "network": {name: topology.label for name, topology in TOPOLOGIES.items()},
         "shape": {name: label for name, (label, _) in SHAPES.items()},
-    }.get(key, {})
+    }.get(key, {"0": "no", "1": "yes"} if key in FIELDS and FIELDS[key].annotation is bool else {})
 
     def label(value: Any, digits: int) -> str:
         if isinstance(value, float):
@@ -68,10 +65,10 @@ def number(value: float) -> str:
 
 @dataclass(frozen=True)
 class Cells:
-    """One measure of a sweep. `values` has a row for each cell and a column for each seed."""
+    """One measure of a sweep, whose `results` are shaped (cells, seeds, columns)."""
 
     plan: Plan
-    values: Floats
+    results: Floats
     measure: str
 
     def __post_init__(self) -> None:
@@ -82,9 +79,19 @@ class Cells:
             )
 
     @property
+    def values(self) -> Floats:
+        """The measure, with a row for each cell and a column for each seed."""
+        return self.results[..., self.plan.measured.index(self.measure)]
+
+    @property
+    def label(self) -> str:
+        """The measure's name in words."""
+        return label_of(self.measure)
+
+    @property
     def kinds(self) -> Sequence[str]:
         """The names of the measure's values, or none if they are numbers."""
-        return KINDS.get(self.measure, ())
+        return NAMED[self.measure][1] if self.measure in NAMED else ()
 
     @cached_property
     def counts(self) -> Ints:
@@ -92,17 +99,23 @@ class Cells:
         return (self.values[..., None] == np.arange(len(self.kinds))).sum(axis=1)
 
     @cached_property
+    def _defined(self) -> np.ma.MaskedArray:
+        return np.ma.masked_invalid(self.values)
+
+    @cached_property
     def centres(self) -> Floats:
         """Each cell's mean; or its commonest kind, with one past the last kind standing for a tie."""
         if not self.kinds:
-            return self.values.mean(axis=1)
+            return self._defined.mean(axis=1).filled(np.nan)
         tied = (self.counts == self.counts.max(axis=1, keepdims=True)).sum(axis=1) > 1
         return np.where(tied, len(self.kinds), self.counts.argmax(axis=1)).astype(float)
 
     @cached_property
     def spreads(self) -> Floats:
         """Each cell's standard deviation; or its share of seeds that are not of the commonest kind."""
-        return 1 - self.counts.max(axis=1) / self.plan.seeds if self.kinds else self.values.std(axis=1)
+        if not self.kinds:
+            return self._defined.std(axis=1).filled(np.nan)
+        return 1 - self.counts.max(axis=1) / self.plan.seeds
 
     def nearest(self, wanted: Any) -> Ints:
         """In each cell, the first seed whose value is nearest to the one wanted, counted from 0."""
@@ -119,9 +132,12 @@ class Cells:
 
     def result(self, cell: int) -> str:
         """How one cell's seeds end."""
-        if not self.kinds:
-            return f"Mean {number(self.centres[cell])}, standard deviation {number(self.spreads[cell])}"
         seeds = self.plan.seeds
+        if not self.kinds:
+            if not (defined := int(np.isfinite(self.values[cell]).sum())):
+                return "No value"
+            rest = f", with no value in {seeds - defined} of {seeds} seeds" * (defined < seeds)
+            return f"Mean {number(self.centres[cell])}, standard deviation {number(self.spreads[cell])}{rest}"
         parts = [f"{self.kinds[kind]} in {self.counts[cell, kind]} of {seeds}" for kind in self.found(cell)]
         tie = "a tie: " if self.centres[cell] == len(self.kinds) else ""
         return f"{tie}{', '.join(parts)} {'seeds' if seeds > 1 else 'seed'}".capitalize()

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from cbdash.figures import style, ternary
-from cbdash.figures.cells import KINDS, Cells, places_of, value_labels
+from cbdash.figures.cells import Cells, places_of, value_labels
 from cbdash.figures.colours import CATEGORY_COLOURS, HEAT_SCALE
 from cbdash.figures.style import Figure, Trace
 from cbdash.model.arguments import Floats, Ints
 from cbdash.scenario.settings import title_of
-from cbdash.sweeps.outcomes import MEASURES
+from cbdash.sweeps.endings import SHAPES
 from cbdash.sweeps.plan import Plan
 
 # Each kind's mark and colour. The colours differ in lightness too, and the last stands for a tie.
@@ -29,7 +29,9 @@ _SPREAD_SCALE = [[0, "#eeedfb"], [0.5, "#8b80ee"], [1, "#2a1f8f"]]
 
 def spread_title(measure: str) -> str:
     """What the spread of a measure is."""
-    return f"Share of seeds with another {measure}" if measure in KINDS else "Standard deviation across seeds"
+    return (
+        f"Share of seeds with another {measure}" if measure in SHAPES else "Standard deviation across seeds"
+    )
 
 
 def _pointing(cells: Cells, repeats: Ints) -> dict[str, Any]:
@@ -97,7 +99,7 @@ def _shares(cells: Cells) -> Figure:
     )
 
 
-def _curve(cells: Cells, label: str, spread: bool) -> Figure:
+def _curve(cells: Cells, spread: bool) -> Figure:
     """Along one setting, the mean with its standard deviation, or the spread alone."""
     bars = {} if spread else {"error_y": {"array": cells.spreads, "color": style.NEUTRAL, "thickness": 1}}
     points = style.dots(
@@ -110,7 +112,7 @@ def _curve(cells: Cells, label: str, spread: bool) -> Figure:
         **bars,
     )
     up = style.axis(
-        spread_title(cells.measure) if spread else style.plain(label),
+        spread_title(cells.measure) if spread else style.plain(cells.label),
         automargin=True,
         fixedrange=True,
         tickformat=".0%" if cells.kinds else "",
@@ -159,16 +161,14 @@ def _grid(cells: Cells, spread: bool) -> Figure:
     )
 
 
-def phase_map(plan: Plan, values: Floats, measure: str, label: str = "", *, spread: bool = False) -> Figure:
-    """A measure, or its spread, in every cell. `values` is shaped (cells, seeds)."""
-    if values.ndim == 3:
-        values, label = values[..., list(MEASURES).index(measure)], MEASURES[measure]
-    cells = Cells(plan, values, measure)
+def phase_map(plan: Plan, outcomes: Floats, measure: str, *, spread: bool = False) -> Figure:
+    """A measure, or its spread, in every cell. `outcomes` is what `run_sweep` returns."""
+    cells = Cells(plan, outcomes, measure)
     if plan.triangle:
         drawing = _triangle(cells, plan.triangle, spread)
     elif len(plan.axes) == 2:
         drawing = _grid(cells, spread)
     else:
-        drawing = _shares(cells) if cells.kinds and not spread else _curve(cells, label, spread)
+        drawing = _shares(cells) if cells.kinds and not spread else _curve(cells, spread)
     drawing["layout"]["legend"] |= {"itemclick": False, "itemdoubleclick": False}
     return drawing

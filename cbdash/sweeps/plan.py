@@ -205,7 +205,7 @@ class Plan:
         return with_settings(self.scenario, {**self.cells[cell], "seed": self.seed(repeat)})
 
     @cached_property
-    def _rim(self) -> list[Scenario]:
+    def rim(self) -> list[Scenario]:
         """Every value of each axis, with the other at both its ends. Making them checks the values."""
         if self.triangle:
             return [self.scenario_of(0)]
@@ -232,9 +232,9 @@ class Plan:
             raise TooLargeError(f"{size} is more than {limits.each.place}'s limit of {limits.runs:,}")
         if self.seeds > MOST_SEEDS:
             raise TooLargeError(f"{self.seeds:,} seeds is more than the limit of {MOST_SEEDS:,}")
-        for scenario in self._rim:
+        for scenario in self.rim:
             limits.each.check(scenario)
-        work = max(scenario.edges * max(scenario.steps, 1) for scenario in self._rim)
+        work = max(scenario.edges * max(scenario.steps, 1) for scenario in self.rim)
         if work * self.runs > limits.edge_steps:
             total = f"{work * self.runs:.1e} edge updates"
             raise TooLargeError(

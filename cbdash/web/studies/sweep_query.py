@@ -1,23 +1,30 @@
 """A sweep as the page's form and address spell it."""
 
+import re
 from collections.abc import Mapping
 
-from cbdash.model.measures import BINS
-from cbdash.model.rules import MODELS
+from cbdash.model.measures import MEASURES
+from cbdash.model.parameters import choices_of
+from cbdash.model.registry import MODELS
 from cbdash.scenario.limits import PAGE
-from cbdash.scenario.links import from_link
-from cbdash.scenario.settings import FIELDS, SettingError, as_text, slider_of, title_of
+from cbdash.scenario.links import from_link, to_link
+from cbdash.scenario.settings import (
+    FIELDS,
+    as_text,
+    event_settings,
+    parameter_key,
+    slider_of,
+    title_of,
+    with_settings,
+)
 from cbdash.scenario.spec import Scenario
 from cbdash.storage.records import message_of
-from cbdash.sweeps.outcomes import MEASURES
+from cbdash.sweeps.endings import SHAPES, columns_for, label_of
 from cbdash.sweeps.plan import Plan, SweepLimits, sweepable
-from cbdash.web.heavy import work_of
 from cbdash.web.numerals import plain_number
 from cbdash.wording import quoted
 
 LIMITS = SweepLimits(PAGE, 100_000, 50_000_000_000)
-QUICK_SECONDS = 2.0
-"""A sweep that is expected to take longer runs as a job, and not within the request."""
 
 TRIANGLE = "traits"
 NOTHING = "none"
@@ -28,7 +35,7 @@ DEFAULTS = {
     "y": "mu",
     "y_values": "1:12:12",
     "seeds": "5",
-    "measure": "category",
+    "measure": "outcome",
 }
 
 _LISTED = {
@@ -51,9 +58,9 @@ def _whole(text: str, what: str) -> int:
 def in_words(error: ValueError) -> str:
     """A sentence on what is wrong, which names a setting by its title."""
     text = message_of(error)
-    if isinstance(error, SettingError) and error.key in FIELDS and text.startswith(f"{error.key}="):
-        value, _, reason = text.removeprefix(f"{error.key}=").partition(": ")
-        text = f"{title_of(error.key)} cannot be {quoted(value)}: {reason}"
+    if (named := re.match(r"([\w.]+)(?:=(.*?): | (?=needs ))", text)) and named[1] in FIELDS:
+        value = "" if named[2] is None else f"cannot be {quoted(named[2])}: "
+        text = f"{title_of(named[1])} {value}{text[named.end() :]}"
     return (text[0].upper() if text[0].isascii() else text[0]) + text[1:].removesuffix(".") + "."
 
 
@@ -75,41 +82,69 @@ def plan_of(query: Mapping[str, str]) -> Plan:
         vary, triangle = {}, _whole(query["x_values"], "The number of steps along an edge of the triangle")
     elif query["x"] == query["y"]:
         raise ValueError("Choose two different settings.")
-    plan = Plan.of(scenario, vary, triangle, seeds)
+    # All built-in measures are taken, so that showing another is instant; a plugin only if it is shown.
+    measures = [name for name in columns_for(scenario) if name in SHAPES or MEASURES[name].built_in]
+    plan = Plan.of(scenario, vary, triangle, seeds, [*measures, query["measure"]])
     plan.check(LIMITS)
     return plan
 
 
-def seconds_of(plan: Plan) -> float:
-    """Roughly how long a sweep takes, if each run is as large as the largest. Building a society counts."""
-    return max(work_of(scenario, plan.runs) for scenario in plan._rim)
+def _salvaged(query: Mapping[str, str]) -> Scenario:
+    """The scenario that the form is built for; with a bad link, the paper's."""
+    try:
+        return scenario_of(query)
+    except ValueError:
+        return Scenario()
+
+
+def model_of(query: Mapping[str, str]) -> str:
+    """The name of the scenario's model."""
+    return _salvaged(query).model
+
+
+def with_model(query: Query, model: str) -> Query:
+    """The same sweep under another model. A bad link stays as it was typed."""
+    try:
+        return query | {"base": to_link(with_settings(scenario_of(query), {"model": model}))}
+    except ValueError:
+        return query
 
 
 def menus_for(query: Mapping[str, str]) -> dict[str, dict[str, str]]:
-    """The choices across, upward, and of what to show. A bad link has those of the nominal scenario."""
-    try:
-        scenario = scenario_of(query)
-    except ValueError:
-        scenario = Scenario()
+    """The choices across, upward, and of what to show."""
+    scenario = _salvaged(query)
     settings = sweepable(scenario)
     return {
         "x": {key: "The trait triangle" if key == TRIANGLE else title for key, title in settings.items()},
         "y": {NOTHING: "Nothing"} | {key: title for key, title in settings.items() if key != TRIANGLE},
-        "measure": {
-            key: label for key, label in MEASURES.items() if key != "category" or scenario.bins == BINS
-        },
+        "measure": columns_for(scenario),
     }
 
 
-def usual_values(key: str) -> str:
+def _span(key: str, scenario: Scenario) -> tuple[float, float]:
+    """The least and the greatest value that are worth offering, and that the scenario's events allow."""
+    low, high, _ = slider_of(key) or (0, 1, 0)
+    event, _, field = key.partition(".")
+    timing = event_settings(scenario)
+    if key in timing and field in ("step", "until"):
+        first, last = timing[f"{event}.step"], timing.get(f"{event}.until", scenario.steps)
+        return (0, min(last, scenario.steps)) if field == "step" else (first, scenario.steps)
+    if key == "steps":
+        low = max([low, *(one.step for one in scenario.events)])
+    return low, max(high, low)
+
+
+def usual_values(key: str, query: Mapping[str, str]) -> str:
     """The values to offer first for a setting."""
     if key == "model":
         return ",".join(MODELS)
     if key in _LISTED or key not in FIELDS:
         return _LISTED.get(key, "")
-    low, high, _ = slider_of(key) or (0, 1, 0)
+    if choices := choices_of(FIELDS[key]):
+        return as_text(choices)
+    low, high = _span(key, _salvaged(query))
     first, count = (low, 11) if low <= 0 else (max(low, high / 10), 10)
-    return f"{as_text(first)}:{as_text(high)}:{count}"
+    return f"{first:.6g}:{high:.6g}:{count}"
 
 
 def settled(query: Query) -> tuple[Query, list[str]]:
@@ -120,8 +155,9 @@ def settled(query: Query) -> tuple[Query, list[str]]:
             continue
         query[name] = next(key for key in menu if name != "x" or key != query["y"])
         if name != "measure":
-            query[f"{name}_values"] = usual_values(query[name])
-        title = MEASURES.get(lost, lost) if name == "measure" else title_of(lost) if lost in FIELDS else lost
+            query[f"{name}_values"] = usual_values(query[name], query)
+        titles = {key: label_of(key) for key in (*SHAPES, *MEASURES)} if name == "measure" else {}
+        title = titles.get(lost) or (title_of(lost) if lost in FIELDS else lost)
         instead = (
             "it is left out" if query[name] == NOTHING else f"{quoted(menu[query[name]])} takes its place"
         )
@@ -129,10 +165,18 @@ def settled(query: Query) -> tuple[Query, list[str]]:
     return query, notes
 
 
+def _menu_key(key: str, query: Query) -> str:
+    """A setting as the menus spell it, for an address may call `drift.rate` just `rate`."""
+    model = model_of(query)
+    full = parameter_key(key, model)
+    return next((one for one in MODELS[model].settings if full == parameter_key(one, model)), key)
+
+
 def query_of(link: Mapping[str, str]) -> tuple[Query, list[str]]:
     """The query of an address. Only a choice that the address made gets a word if it cannot be kept."""
     query, _ = settled(DEFAULTS | {"base": link.get("base", "")})
+    link = {key: _menu_key(text, query) if key in ("x", "y") else text for key, text in link.items()}
     if link.get("x") == query["y"]:
         query |= {"y": NOTHING, "y_values": ""}
-    query |= {f"{axis}_values": usual_values(link[axis]) for axis in "xy" if axis in link}
+    query |= {f"{axis}_values": usual_values(link[axis], query) for axis in "xy" if axis in link}
     return settled(query | {key: link[key] for key in DEFAULTS if key in link})

@@ -7,9 +7,8 @@ from dash import html
 
 from cbdash.figures.cells import Cells, number, places_of, value_labels
 from cbdash.figures.phase_maps import phase_map, spread_title
-from cbdash.scenario.settings import as_text, title_of, with_settings
+from cbdash.scenario.settings import as_text, title_of
 from cbdash.scenario.spec import Scenario
-from cbdash.sweeps.outcomes import MEASURES
 from cbdash.sweeps.plan import Plan
 from cbdash.sweeps.running import run_sweep
 from cbdash.web import navigation, widgets
@@ -21,19 +20,18 @@ _MOST_MIXES = 2500
 
 
 def cells_of(plan: Plan, measure: str) -> Cells:
-    """One measure of a sweep that is quick or stored."""
-    return Cells(plan, run_sweep(plan, threads=1)[..., list(MEASURES).index(measure)], measure)
+    """One measure of a sweep that is stored."""
+    return Cells(plan, run_sweep(plan, threads=1), measure)
 
 
 def run_of(plan: Plan, run: int) -> Scenario:
     """The run that a mark of a map names."""
-    cell, repeat = divmod(run, plan.seeds)
-    return with_settings(plan.scenario_of(cell), {"seed": plan.seed(repeat)})
+    return plan.scenario_of(*divmod(run, plan.seeds))
 
 
-def maps(cells: Cells, label: str) -> list[Component]:
+def maps(cells: Cells) -> list[Component]:
     """A sentence on the whole sweep, its map, and beside that how much the seeds differ."""
-    plan, measure = cells.plan, cells.measure
+    plan, measure, label = cells.plan, cells.measure, cells.label
     how = "mean" if not cells.kinds else "shares" if len(plan.axes) == 1 else "commonest"
     opens = (
         "the first seed that ends as the figure says"
@@ -42,7 +40,7 @@ def maps(cells: Cells, label: str) -> list[Component]:
     )
 
     def card(title: str, caption: str, *, spread: bool) -> Component:
-        figure = phase_map(plan, cells.values, measure, label, spread=spread)
+        figure = phase_map(plan, cells.results, measure, spread=spread)
         return widgets.figure_card(
             title, widgets.graph({"sweep-map": int(spread)}, figure, 420), explained(caption)
         )

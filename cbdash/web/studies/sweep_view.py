@@ -10,10 +10,11 @@ from cbdash.chunks.chunk import is_stored
 from cbdash.exports.tables import sweep_table, to_csv
 from cbdash.jobs import queue
 from cbdash.jobs.job import Job
-from cbdash.model.rules import MODELS
+from cbdash.model.registry import MODELS
 from cbdash.scenario.links import encode, to_link
 from cbdash.scenario.settings import title_of
 from cbdash.sweeps.plan import Plan
+from cbdash.sweeps.quick import finish_if_quick
 from cbdash.sweeps.running import chunks_of, run_sweep
 from cbdash.web import jobs, navigation, widgets
 from cbdash.web.heavy import heavy, heavy_file
@@ -22,16 +23,16 @@ from cbdash.web.studies.sweep_query import (
     DEFAULTS,
     LIMITS,
     NOTHING,
-    QUICK_SECONDS,
     TRIANGLE,
     Query,
     in_words,
     menus_for,
+    model_of,
     plan_of,
     query_of,
-    seconds_of,
     settled,
     usual_values,
+    with_model,
 )
 from cbdash.web.terms import explained, term
 from cbdash.web.visitors import visitor
@@ -59,14 +60,16 @@ def view(link: Mapping[str, str]) -> list[Component]:
             label, widgets.select(f"sweep-{key}", menus[key], query[key]), kind=f"sweep-{key}"
         )
 
+    models = {name: model.label for name, model in MODELS.items()}
     form = [
+        widgets.field("Model", widgets.select("sweep-model", models, model_of(query)), kind="sweep-model"),
+        box("base", [term("scenario"), ": paste a link from Explore"], placeholder="The paper's scenario"),
+        menu("measure", "Show"),
         menu("x", "Vary across"),
         box("x_values", "Values across"),
         menu("y", "Vary upward"),
         box("y_values", "Values upward"),
-        menu("measure", "Show"),
         box("seeds", term("seed", "Seeds")),
-        box("base", [term("scenario"), ": paste a link from Explore"], placeholder="The paper's scenario"),
     ]
     foot = [
         html.P(
@@ -119,15 +122,20 @@ def _subject(plan: Plan) -> str:
 def _work(plan: Plan) -> dict[str, Any]:
     """All that decides a sweep's runs."""
     axes = [[key, list(values)] for key, values in plan.axes]
-    return {"link": to_link(plan.scenario), "vary": axes, "triangle": plan.triangle, "seeds": plan.seeds}
+    grid = {"vary": axes, "triangle": plan.triangle, "seeds": plan.seeds}
+    return {"link": to_link(plan.scenario), **grid, "measures": list(plan.measures)}
 
 
-def _cost(plan: Plan) -> float | None:
-    """The seconds that showing a sweep takes within a request, or None if it must run as a job first."""
-    drawing = plan.runs * _SECONDS_TO_DRAW_A_RUN
+def _drawing(plan: Plan) -> float:
+    """Roughly how many seconds it takes to read a stored sweep and draw it."""
+    return plan.runs * _SECONDS_TO_DRAW_A_RUN
+
+
+def _is_ready(plan: Plan) -> bool:
+    """Whether a sweep's runs are stored, after making them now if that is quick."""
     if is_stored(chunks_of(plan, LIMITS)):
-        return drawing
-    return drawing + seconds if (seconds := seconds_of(plan)) <= QUICK_SECONDS else None
+        return True
+    return not _is_running(plan) and heavy(None, lambda: finish_if_quick(plan, LIMITS))
 
 
 def _own_sweeps() -> list[Job]:
@@ -156,7 +164,7 @@ def _changed(shown: Query, before: Query, typed: dict[str, str]) -> Query:
     query = dict(shown)
     for axis, other in ("xy", "yx"):
         if shown[axis] != before[axis]:
-            query[f"{axis}_values"] = typed.get(shown[axis], usual_values(shown[axis]))
+            query[f"{axis}_values"] = typed.get(shown[axis], usual_values(shown[axis], shown))
             if shown[axis] == shown[other]:  # The two change places, if the other menu has that choice.
                 query[other] = before[axis] if before[axis] in menus_for(shown)[other] else query[other]
                 query[other] = NOTHING if query["x"] == query["y"] and other == "y" else query[other]
@@ -168,12 +176,12 @@ def _changed(shown: Query, before: Query, typed: dict[str, str]) -> Query:
 def download() -> Response:
     """A finished sweep's runs."""
     plan = plan_of(DEFAULTS | request.args.to_dict())
-    if (cost := _cost(plan)) is None:
+    if not _is_ready(plan):
         raise ValueError("Run the sweep first.")
     table = heavy_file(
         ("sweep", _work(plan)),
         lambda file: file.write(to_csv(sweep_table(plan, run_sweep(plan, threads=1)))),
-        cost,
+        _drawing(plan),
     )
     return send_file(table, as_attachment=True, download_name="sweep.csv")
 
@@ -185,24 +193,32 @@ def register(app: Dash) -> None:
         Output("sweep-query", "data"),
         Output("sweep-typed", "data"),
         Output("sweep-notes", "children"),
+        Output("sweep-model", "value"),
         *(Output(f"sweep-{key}", "value") for key in DEFAULTS),
         *(Output(f"sweep-{key}", "options") for key in _MENUS),
         inputs={
             "boxes": {key: Input(f"sweep-{key}", "value") for key in DEFAULTS},
+            "model": Input("sweep-model", "value"),
             "before": State("sweep-query", "data"),
             "typed": State("sweep-typed", "data"),
         },
         running=[(Output("sweep-result", "className"), "redrawing", "drawn")],
         prevent_initial_call=True,
     )
-    def change(boxes: Mapping[str, str | None], before: Query, typed: dict[str, str]) -> Any:
+    def change(boxes: Mapping[str, str | None], model: str, before: Query, typed: dict[str, str]) -> Any:
         shown = {key: boxes[key] or "" for key in DEFAULTS}
         typed |= {before[axis]: shown[f"{axis}_values"] for axis in "xy"}
-        query, notes = settled(_changed(shown, before, typed))
+        query = _changed(shown, before, typed)
+        if "sweep-model.value" in ctx.triggered_prop_ids:
+            # The menus go over to the new model's parameters, as that is what it was chosen for.
+            query, notes = settled(with_model(query, model))[0], []
+        else:
+            query, notes = settled(query)
         navigation.write_query({"study": "sweep", **query})
         values = (no_update if query[key] == shown[key] else query[key] for key in DEFAULTS)
         menus = menus_for(query)
-        return query, typed, widgets.warning(notes), *values, *(widgets.options(menus[key]) for key in _MENUS)
+        options = (widgets.options(menus[key]) for key in _MENUS)
+        return query, typed, widgets.warning(notes), model_of(query), *values, *options
 
     @app.callback(
         Output("sweep-hint", "children"),
@@ -228,15 +244,14 @@ def register(app: Dash) -> None:
         try:
             plan, measure = plan_of(query), query["measure"]
             size = f"{_size(plan)}."
-            if (cost := _cost(plan)) is None:
+            if not _is_ready(plan):
                 running = _is_running(plan)
                 status = _IN_BACKGROUND if running else "This sweep is large, so it runs in the background."
                 return None, size, status, False, running, True
-            label = menus_for(query)["measure"][measure]
             maps = heavy(
                 ("sweep maps", _work(plan), measure),
-                lambda: sweep_result.maps(sweep_result.cells_of(plan, measure), label),
-                cost,
+                lambda: sweep_result.maps(sweep_result.cells_of(plan, measure)),
+                _drawing(plan),
             )
             return [*maps, sweep_result.cell_menus(plan, chosen)], size, "", True, True, False
         except ValueError as error:
@@ -271,11 +286,11 @@ def register(app: Dash) -> None:
     def link_cell(_: Any, query: Query) -> Any:
         chosen = {menu["id"]["sweep-cell"]: menu["value"] for menu in ctx.inputs_list[0]}
         plan = plan_of(query)
-        if (cost := _cost(plan)) is None:
+        if not is_stored(chunks_of(plan, LIMITS)):
             return None
         set_props("sweep-chosen", {"data": chosen})
         return heavy(
             None,
             lambda: sweep_result.cell_links(sweep_result.cells_of(plan, query["measure"]), chosen),
-            cost / 10,
+            _drawing(plan) / 10,
         )

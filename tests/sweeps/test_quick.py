@@ -1,0 +1,39 @@
+import time
+
+import pytest
+
+from cbdash.chunks.chunk import is_stored
+from cbdash.model.measures import register_measure
+from cbdash.scenario.links import from_link
+from cbdash.sweeps.plan import LIBRARY_SWEEP, Plan
+from cbdash.sweeps.quick import finish_if_quick
+from cbdash.sweeps.running import chunks_of
+
+
+def test_a_quick_sweep_is_stored_whole():
+    plan = Plan.of(from_link(""), {"xi": "0.5:4:8", "mu": "1:12:12"}, None, 5)
+    assert finish_if_quick(plan, LIBRARY_SWEEP, seconds=10)
+    assert is_stored(chunks_of(plan))
+
+
+def test_building_large_societies_is_not_quick_however_few_the_steps():
+    plan = Plan.of(from_link("agents=20000&degree=4&steps=1"), {"xi": [2]}, None, 300)
+    assert not finish_if_quick(plan, LIBRARY_SWEEP)
+    assert sum(is_stored([chunk]) for chunk in chunks_of(plan)) < 60
+
+
+@pytest.mark.parametrize(("values", "seeds"), [("1:2:200", 1), ("1", 200)])
+def test_a_slow_plugin_is_noticed_after_a_few_runs(values, seeds):
+    calls = []
+
+    @register_measure
+    def slow(state):
+        calls.append(time.thread_time())
+        while time.thread_time() < calls[-1] + 0.03:
+            pass
+        return 0
+
+    assert not finish_if_quick(
+        Plan.of(from_link("steps=1"), {"xi": values}, None, seeds, ["slow"]), LIBRARY_SWEEP
+    )
+    assert len(calls) < 12
