@@ -1,6 +1,29 @@
 """Numbers, lists and users' values, as messages and pages word them."""
 
 from collections.abc import Sequence
+from typing import Any
+
+_REASONS = {
+    "extra_forbidden": "there is no such setting",
+    "missing": "it is missing",
+    "finite_number": "it should be a finite number",
+    **dict.fromkeys(("float_parsing", "float_type"), "it should be a number"),
+    **dict.fromkeys(("int_parsing", "int_type", "int_from_float"), "it should be a whole number"),
+    "int_parsing_size": "it is too large",
+    **dict.fromkeys(("bool_parsing", "bool_type"), "it should be true or false"),
+    "string_type": "it should be text",
+    "string_pattern_mismatch": "it does not have the right form",
+    "string_too_long": "it should have at most {max_length} characters",
+    **dict.fromkeys(("list_type", "tuple_type", "set_type", "frozen_set_type"), "it should be a list"),
+    "too_long": "it has too many entries: the most is {max_length}",
+    "too_short": "it has too few entries: the least is {min_length}",
+    **dict.fromkeys(
+        ("dict_type", "model_type", "model_attributes_type"), "it should be names with values, in braces"
+    ),
+    "union_tag_invalid": "its {discriminator} should be one of {expected_tags}",
+    "union_tag_not_found": "its {discriminator} is missing",
+    "json_invalid": "it is not JSON: {error}",
+}
 
 
 def shorten(value: object, width: int = 60) -> str:
@@ -18,6 +41,13 @@ def listed(items: Sequence[object], most: int = 5) -> str:
     """The first few items, and how many more there are."""
     more = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(shorten(item) for item in items[:most]) + more
+
+
+def reason_of(problem: Any) -> str:
+    """One of pydantic's complaints, as the end of a sentence."""
+    if problem["type"] in _REASONS:
+        return _REASONS[problem["type"]].format(**problem.get("ctx", {})).replace("'", "")
+    return re.sub(r"^(Input|String|Value) should", "it should", problem["msg"].removeprefix("Value error, "))
 
 
 def counted(number: int, noun: str, plural: str = "") -> str:

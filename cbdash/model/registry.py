@@ -15,6 +15,7 @@ from cbdash.model.parameters import VERSION_1, choices_of, parameters_of
 from cbdash.model.plugins import Entry, ModelError, Table, failure, words_of
 from cbdash.model.reasons import NeighbourGroup, Reasons, neighbours, pull
 from cbdash.model.state import Society, State
+from cbdash.wording import reason_of
 
 __all__ = ["MODELS", "Model", "ModelError", "register_model"]
 
@@ -70,7 +71,7 @@ class Model(Entry):
         try:
             return self._adapters[name].validate_python(value)
         except ValidationError as error:
-            raise ValueError(error.errors()[0]["msg"].replace("Input should", "it should")) from None
+            raise ValueError(reason_of(error.errors()[0])) from None
 
     def arguments(self, society: Society) -> dict[str, Any]:
         """The value of each of its parameters in a society."""

@@ -15,7 +15,7 @@ from cbdash.jobs import queue
 from cbdash.jobs.job import Job
 from cbdash.scenario.links import encode
 from cbdash.scenario.settings import as_text
-from cbdash.storage.records import message_of, reason_of
+from cbdash.storage.records import message_of
 from cbdash.studies import STUDIES, checking
 from cbdash.studies.study import Study
 from cbdash.web import jobs, navigation, widgets
@@ -24,7 +24,7 @@ from cbdash.web.numerals import plain_number
 from cbdash.web.terms import explained
 from cbdash.web.visitors import palette, visitor
 from cbdash.web.widgets import Component
-from cbdash.wording import quoted
+from cbdash.wording import quoted, reason_of
 
 routes = Blueprint("studies", __name__)
 

@@ -42,12 +42,14 @@ def maps(cells: Cells) -> list[Component]:
     def card(title: str, caption: str, *, spread: bool) -> Component:
         figure = phase_map(plan, cells.results, measure, spread=spread)
         return widgets.figure_card(
-            title, widgets.graph({"sweep-map": int(spread)}, figure, 420), explained(caption)
+            title,
+            html.Div(widgets.graph({"sweep-map": int(spread)}, figure), className="sweep-map"),
+            explained(caption),
         )
 
     title = f"{label} at the last step" + (f": {how} of {plan.seeds:,} seeds" if plan.seeds > 1 else "")
     cards = [card(title, f"A click opens in Explore {opens}.", spread=False)]
-    if plan.seeds > 1:
+    if plan.seeds > 1 and how != "shares":
         cards.append(
             card(
                 spread_title(measure),

@@ -87,9 +87,14 @@ def view(link: Mapping[str, str]) -> list[Component]:
         html.Div(html.P("Running…", className="panel waiting"), id="sweep-maps", className="stack"),
     ]
     return [
-        html.Header([html.H1("Sweep"), html.P(explained(purpose), className="verdict")]),
+        html.Header(
+            [html.H1("Sweep"), html.P(explained(purpose), className="verdict")], className="sweep-head"
+        ),
         html.Div(
-            [html.Div(form, className="sweep-form"), html.Div(foot, className="sweep-foot")],
+            [
+                html.Div(form, id="sweep-form", className=_form_kind(query)),
+                html.Div(foot, className="sweep-foot"),
+            ],
             className="panel stack",
         ),
         html.Div(widgets.warning(notes), id="sweep-notes"),
@@ -99,6 +104,11 @@ def view(link: Mapping[str, str]) -> list[Component]:
         dcc.Store(id="sweep-typed", data={}),
         dcc.Store(id="sweep-chosen", data={}),
     ]
+
+
+def _form_kind(query: Query) -> str:
+    """The form's classes, which hide the boxes that do not apply."""
+    return "sweep-form" + (" of-traits" if query["x"] == TRIANGLE else " of-one" * (query["y"] == NOTHING))
 
 
 def _hint(query: Query) -> str:
@@ -222,13 +232,12 @@ def register(app: Dash) -> None:
 
     @app.callback(
         Output("sweep-hint", "children"),
-        *(Output(name, "disabled") for name in ("sweep-y", "sweep-y_values")),
+        Output("sweep-form", "className"),
         Output("sweep-csv", "href"),
         Input("sweep-query", "data"),
     )
     def fit_form(query: Query) -> Any:
-        flat = query["x"] == TRIANGLE
-        return _hint(query), flat, flat or query["y"] == NOTHING, f"api/sweep.csv?{encode(query)}"
+        return _hint(query), _form_kind(query), f"api/sweep.csv?{encode(query)}"
 
     @app.callback(
         Output("sweep-maps", "children"),
