@@ -1,5 +1,6 @@
 """Numbers, lists and users' values, as messages and pages word them."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import re
 from functools import cached_property
 from typing import Any, Literal
 
