@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from cbdash.files.agents import read_opinions, read_traits
     from cbdash.files.networks import read_network
     from cbdash.fitting.any_model import fit_models
+    from cbdash.interventions.effects import effect
+    from cbdash.interventions.zealots import best_zealots
     from cbdash.model.batch import simulate_batch
     from cbdash.model.categories import Category, categorize
     from cbdash.model.engine import simulate
@@ -37,8 +39,10 @@ __all__ = [
     "State",
     "Term",
     "backtest",
+    "best_zealots",
     "categorize",
     "cost",
+    "effect",
     "fit",
     "fit_models",
     "load_plugins",
@@ -68,6 +72,8 @@ _HOMES = {
     "files.agents": ("read_opinions", "read_traits"),
     "files.networks": ("read_network",),
     "fitting.any_model": ("fit_models",),
+    "interventions.effects": ("effect",),
+    "interventions.zealots": ("best_zealots",),
     "model.batch": ("simulate_batch",),
     "model.categories": ("Category", "categorize"),
     "model.engine": ("simulate",),

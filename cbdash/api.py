@@ -18,9 +18,9 @@ from cbdash.fitting.methods import method_of
 from cbdash.fitting.result import FitResult, PairKey
 from cbdash.fitting.running import fit_data, run_fit
 from cbdash.fitting.spec import FitSpec
-from cbdash.scenario.links import from_link, keep_records, to_link
+from cbdash.scenario.links import keep_records, to_link
 from cbdash.scenario.run import Run
-from cbdash.scenario.saving import load_scenario
+from cbdash.scenario.saving import scenario_of
 from cbdash.scenario.settings import with_settings
 from cbdash.scenario.spec import PARTS, Scenario
 from cbdash.storage.records import Frozen
@@ -34,19 +34,6 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 _WITHOUT_HISTORY = ("scenario.json", "agents.csv", "measures.csv")
-
-
-def scenario_of(given: Scenario | str | PathLike[str] | None) -> Scenario:
-    """The scenario that a public function was given: itself, a link, a file, or None for the nominal one."""
-    if isinstance(given, PathLike):
-        return load_scenario(given)
-    if not isinstance(given, Scenario | str | None):
-        raise ValueError(
-            f"scenario must be a Scenario, a link or the name of a .json file, not {type(given).__name__}"
-        )
-    if isinstance(given, str) and given.endswith(".json"):
-        return load_scenario(given)
-    return given if isinstance(given, Scenario) else from_link(given or "")
 
 
 class RunResult(Run):

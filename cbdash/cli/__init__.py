@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from cbdash.cli import backtesting, fitting, importing, running, scoring, serving, studying
+from cbdash.cli import backtesting, fitting, importing, intervening, running, scoring, serving, studying
 from cbdash.cli.options import WithPlugins, WithSettings
 
 commands = typer.Typer(
@@ -22,6 +22,8 @@ commands.command(cls=WithSettings)(running.run)
 commands.command()(running.models)
 commands.command()(studying.study)
 commands.command(cls=WithSettings)(studying.sweep)
+commands.command(cls=WithSettings)(intervening.effect)
+commands.command(cls=WithSettings)(intervening.best_zealots)
 commands.command()(fitting.fit)
 commands.command()(backtesting.backtest)
 commands.command()(scoring.score)

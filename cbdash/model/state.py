@@ -48,6 +48,8 @@ class Society:
     events: tuple["Event", ...] = ()
     media: int = 0
     """How many of the last rows are media, and not people."""
+    step_seed: int | None = None
+    """The seed of what a model draws at each step, if a repeat wants other draws for the same society."""
     prepared: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
 
     lam = _for_each_agent("cb.lam")
@@ -131,14 +133,18 @@ class State:
     def target(self) -> Ints | None:
         return None if self.society.target is None else read_only(self.society.target)
 
+    @property
+    def _step_seed(self) -> int:
+        return self.society.seed if self.society.step_seed is None else self.society.step_seed
+
     def uniforms(self, k: int = 0) -> Floats:
         """One number in (0, 1) for each agent. The same seed, step and `k` always give the same numbers."""
-        return uniforms(self.society.seed, Stream.AGENT_STEPS, self.step, k, np.arange(self.network.size))
+        return uniforms(self._step_seed, Stream.AGENT_STEPS, self.step, k, np.arange(self.network.size))
 
     def edge_uniforms(self, k: int = 0) -> Floats:
         """The same for each edge, in the order of `weights.data`."""
         network = self.network
-        return uniforms(self.society.seed, Stream.EDGE_STEPS, self.step, k, network.targets, network.sources)
+        return uniforms(self._step_seed, Stream.EDGE_STEPS, self.step, k, network.targets, network.sources)
 
     def once(self, prepare: Callable[..., T], *arguments: Any) -> T:
         """`prepare(state, *arguments)`, computed once for a run, and again when an event changes the society.

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
+from cbdash.scenario.links import from_link
 from cbdash.scenario.spec import Scenario
 from cbdash.storage.records import message_of
 from cbdash.wording import shorten
@@ -79,3 +80,16 @@ def load_scenario(path: str | PathLike[str], *, filename: str | None = None) -> 
         raise ValueError(f"{name} is not a scenario file: it should be JSON, saved as UTF-8") from None
     except (ValidationError, ValueError) as error:
         raise ValueError(f"{name}: {message_of(error)}") from None
+
+
+def scenario_of(given: Scenario | str | PathLike[str] | None) -> Scenario:
+    """The scenario that a public function was given: itself, a link, a file, or None for the nominal one."""
+    if isinstance(given, PathLike):
+        return load_scenario(given)
+    if not isinstance(given, Scenario | str | None):
+        raise ValueError(
+            f"scenario must be a Scenario, a link or the name of a .json file, not {type(given).__name__}"
+        )
+    if isinstance(given, str) and given.endswith(".json"):
+        return load_scenario(given)
+    return given if isinstance(given, Scenario) else from_link(given or "")

@@ -1,0 +1,78 @@
+"""Repeats of one society from slightly different starts, and what is measured at their ends."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from cbdash.draws import Stream, uniforms
+from cbdash.model.arguments import Floats
+from cbdash.model.measures import MEASURES, Measure
+from cbdash.model.state import Society
+from cbdash.scenario.limits import LIBRARY
+from cbdash.scenario.run import measures_for
+from cbdash.scenario.saving import scenario_of
+from cbdash.scenario.settings import with_settings
+from cbdash.scenario.spec import Scenario
+
+JITTER = 0.02
+"""The most that a repeat moves a first opinion, unless another amount is asked for."""
+MOST_REPEATS = 100_000
+
+_HELD_EDGES = 1_000_000
+
+
+def prepared(given: Any, measure: str, changes: dict[str, Any]) -> tuple[Scenario, Measure]:
+    """The scenario and the measure that a public function was given, checked."""
+    scenario = with_settings(scenario_of(given), changes) if changes else scenario_of(given)
+    LIBRARY.check(scenario, history=False)
+    found = MEASURES.named(str(measure))
+    if found.name not in measures_for(scenario):
+        raise ValueError(f"{found.label} needs a start from a survey that has a later wave")
+    return scenario, found
+
+
+def within(name: str, value: Any, low: float, high: float, *, whole: bool = False) -> Any:
+    """An argument that must be a number in a range."""
+    kinds = (int, np.integer) if whole else (int, float, np.integer, np.floating)
+    if isinstance(value, bool) or not isinstance(value, kinds) or not low <= value <= high:
+        raise ValueError(f"{name} must be a {'whole ' * whole}number from {low:,} to {high:,}, not {value!r}")
+    return int(value) if whole else float(value)
+
+
+def jittered(society: Society, repeat: int, amount: float) -> Society:
+    """The same people and ties, with each first opinion moved by up to `amount`.
+
+    A random model gets fresh draws too, or it would make nearly the same run in every repeat.
+    """
+    draws = uniforms(society.seed, Stream.JITTER, 0, repeat, np.arange(society.network.size))
+    step_seed = int(uniforms(society.seed, Stream.JITTER, 1, repeat)[0] * 2**52)
+    opinions = (society.opinions + amount * (2 * draws - 1)).clip(-1.0, 1.0)
+    return replace(society, opinions=opinions, step_seed=step_seed)
+
+
+def in_pieces(items: Sequence[Any], scenario: Scenario, most: int) -> Iterator[Sequence[Any]]:
+    """So many runs at a time that they need little memory, and progress is heard of often."""
+    size = min(max(_HELD_EDGES // scenario.edges, 8 if scenario.edges < _HELD_EDGES else 1), most)
+    return (items[first : first + size] for first in range(0, len(items), size))
+
+
+def in_sentence(measure: Measure) -> str:
+    """A measure's name as the object of a sentence."""
+    label = measure.label.partition(",")[0]
+    if not measure.built_in:
+        return f"“{label}”"
+    return label if label.startswith(("θ", "Esteban")) else f"the {label[0].lower()}{label[1:]}"
+
+
+def no_value(measure: Measure) -> ValueError:
+    """The error for a measure that gave NaN nearly every time."""
+    return ValueError(f"The measure “{measure.name}” has no value at the end of these runs")
+
+
+def mean_of_known(values: Floats) -> Floats:
+    """The mean along the last axis without what has no value; NaN where nothing has."""
+    known = np.isfinite(values)
+    total, count = np.where(known, values, 0.0).sum(axis=-1), known.sum(axis=-1)
+    return np.divide(total, count, out=np.full(total.shape, np.nan), where=count > 0)
