@@ -9,7 +9,7 @@ const POLL = 600;
 const address = new URL("./", location.href).href;
 
 /** The room on the page. The private link stays in this variable, and never enters the document. */
-const shown = { code: "", view: "answers", stamp: "", round: 0, privateLink: "" };
+const shown = { code: "", view: "answers", phones: "", stamp: "", round: 0, privateLink: "" };
 let latest = 0;
 let timer = 0;
 let commanding = false;
@@ -50,7 +50,8 @@ async function showAnalysis() {
   try {
     place.innerHTML = (await insist(`/${shown.code}/${place.dataset.view}`)).html;
   } catch (error) {
-    place.firstElementChild.textContent = error.message;
+    place.firstElementChild.textContent = error.status === 503 ? "Waiting for other work on the server…" : error.message;
+    if (error.status === 503) setTimeout(() => place.isConnected && showAnalysis(), 3 * POLL);
   }
 }
 
@@ -67,7 +68,7 @@ async function refresh() {
   clearTimeout(timer);
   if (!shown.code) return showLobby().catch((error) => notify(error.message));
   try {
-    const query = new URLSearchParams({ view: shown.view, stamp: shown.stamp, address });
+    const query = new URLSearchParams({ view: shown.view, stamp: shown.stamp, address, phones: shown.phones });
     const room = await insist(`/${encodeURIComponent(shown.code)}?${query}`);
     if (turn !== latest) return;
     if (room.html) {
@@ -86,7 +87,9 @@ async function refresh() {
 
 function readAddress() {
   const query = new URLSearchParams(location.search);
-  Object.assign(shown, { code: query.get("room") ?? "", view: query.get("view") ?? "answers", stamp: "" });
+  const code = query.get("room") ?? "";
+  const phones = sessionStorage.getItem(`cbdash-phones-${code}`) ?? "";
+  Object.assign(shown, { code, view: query.get("view") ?? "answers", phones, stamp: "" });
   return refresh();
 }
 
@@ -151,7 +154,18 @@ listen("change", async ({ target }) => {
   });
 });
 
+/** An address that the lecturer types for phones holds for this room, in this tab. An empty one undoes it. */
+async function usePhones(phones) {
+  const checked = phones.trim() && (await ask(`/address?${new URLSearchParams({ address, phones })}`)).address;
+  sessionStorage.setItem(`cbdash-phones-${shown.code}`, checked);
+  await readAddress();
+}
+
 listen("submit", (event) => {
+  if (event.target.id === "room-phones") {
+    event.preventDefault();
+    alone(() => usePhones(event.target.elements.phones.value));
+  }
   if (event.target.id !== "room-form") return;
   event.preventDefault();
   const { rehearsal, ...form } = Object.fromEntries(new FormData(event.target));
@@ -170,7 +184,8 @@ onAction({
   room: (data) =>
     alone(async () => {
       await command({ do: data.do });
-      await go(shown.code, "replaceState", ["lock", "unlock"].includes(data.do) ? shown.view : "answers");
+      if (data.do === "shut-out") notify("Only this browser controls the room now, and it has a new private link.");
+      await go(shown.code, "replaceState", ["reveal", "reopen", "next"].includes(data.do) ? "answers" : shown.view);
     }),
   roomView: ({ view }) => go(shown.code, "replaceState", view),
   roomEnlarge: (_, button) => button.setAttribute("aria-pressed", button.getAttribute("aria-pressed") === "false"),

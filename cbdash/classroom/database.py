@@ -62,7 +62,7 @@ def path() -> Path:
 
 
 def _connect() -> sqlite3.Connection:
-    folder("rooms")
+    folder("rooms").chmod(0o700)  # It holds the private links.
     with lock("rooms"):
         database = sqlite3.connect(path(), timeout=10, isolation_level=None)
         (version,) = database.execute("PRAGMA user_version").fetchone()

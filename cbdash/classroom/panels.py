@@ -83,8 +83,8 @@ class Panel:
             raise ValueError(f"points must be a whole number from 2 to {MOST_POINTS}, not {points!r}")
         if (answers := _on_scale(values, int(points))) is None:
             raise ValueError(
-                f"with points={points}, each opinion must be the middle of one of {points} equal bins from -1 "
-                f"to 1, such as {midpoints(int(points))[0]:.4g}"
+                f"with points={points}, each opinion must be the middle of one of {points} equal bins from "
+                f"-1 to 1, such as {midpoints(int(points))[0]:.4g}"
             )
         return cls(answers, network, int(points))
 
@@ -109,7 +109,7 @@ class Panel:
 
 
 def _on_scale(opinions: Floats, points: int) -> Floats | None:
-    """The opinions as exact answers on a scale, or None if one is not within a spreadsheet's rounding of any."""
+    """The opinions as exact answers on a scale, or None if one is further off than rounding explains."""
     places = np.minimum(np.nan_to_num(opinions + 1) / 2 * points, points - 1).astype(np.int64)
     answers = np.where(np.isnan(opinions), np.nan, midpoints(points)[places])
     return None if (np.abs(answers - opinions) > 0.0051).any() else answers

@@ -83,7 +83,7 @@ def _value_at(parameter: FieldInfo, share: float) -> Any:
 
 
 def _settings_at(model: Model, place: Floats, defaults: bool = False) -> Settings:
-    """The settings at a point of the unit cube. Its last two sides are the traits, if the model reads them."""
+    """The settings at a point of the unit cube. Its last two sides are the traits, if they matter."""
     shares = zip(model.parameters.items(), place.tolist(), strict=False)
     parameters = {} if defaults else {name: _value_at(one, share) for (name, one), share in shares}
     if "traits" not in model.inputs:
@@ -93,7 +93,7 @@ def _settings_at(model: Model, place: Floats, defaults: bool = False) -> Setting
 
 
 def _search(model: Model, moves: Sequence[Transition], earlier: Settings) -> Settings:
-    """The settings with the least absolute error on some moves. The earlier ones stay unless they are beaten."""
+    """The settings with the least absolute error on some moves. The earlier ones stay unless beaten."""
     from scipy.optimize import minimize
 
     before, after = np.concatenate([(move.before, move.after) for move in moves], axis=1)

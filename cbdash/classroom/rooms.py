@@ -169,9 +169,8 @@ def open_room(setup: Setup, visitor: str) -> Room:
     with transaction(write=True) as store:
         if len(_codes_of(store, visitor)) >= ROOMS_OF_ONE_LECTURER:
             raise ValueError(f"You have {ROOMS_OF_ONE_LECTURER} rooms, which is the limit. Delete one first.")
-        if store.execute("SELECT count(*) FROM rooms").fetchone()[0] >= (
-            most := setting("CBDASH_ROOMS", 200)
-        ):
+        most = setting("CBDASH_ROOMS", 200)
+        if store.execute("SELECT count(*) FROM rooms").fetchone()[0] >= most:
             raise ValueError(
                 f"This server holds its limit of {most} rooms. Delete one, or ask the operator to raise "
                 "CBDASH_ROOMS."
@@ -206,6 +205,14 @@ def claim(key: str, visitor: str) -> Room:
             raise NoSuchRoom("That private link opens no room. The room may have expired or been deleted.")
         store.execute("INSERT OR IGNORE INTO lecturers VALUES (?, ?)", (row["code"], visitor))
         return room_in(store, row["code"])
+
+
+def shut_others_out(code: str, visitor: str) -> None:
+    """Leave one lecturer in control, and replace the private link."""
+    with transaction(write=True) as store:
+        _controlled(store, code, visitor)
+        store.execute("DELETE FROM lecturers WHERE code = ? AND visitor != ?", (code, visitor))
+        store.execute("UPDATE rooms SET key = ? WHERE code = ?", (secrets.token_hex(16), code))
 
 
 def attendance(code: str, visitor: str) -> tuple[Room, int, int]:

@@ -14,7 +14,7 @@ from scipy.special import stdtrit
 
 from cbdash.classroom.panels import Panel
 from cbdash.classroom.predictions import fits, forecasts, pull_to_mean
-from cbdash.classroom.transitions import Transition, transitions
+from cbdash.classroom.transitions import transitions
 from cbdash.model.arguments import Floats
 from cbdash.model.registry import MODELS, Model, ModelError
 
@@ -27,6 +27,7 @@ SHUFFLES = 6
 _WORTH_TELLING = 0.05
 """A lead of less than this share of the error is a tie, however many people there are."""
 _ROUNDING = 1e-9
+_RIVALS = "no change", "a pull to everyone's mean", "itself on a shuffled network"
 
 
 @dataclass(frozen=True)
@@ -180,11 +181,14 @@ def _verdict(exam: _Exam, scores: list[Score], checks: list[Lead]) -> tuple[str,
         lead = f"Its error is {first.skill:.0%} below that of no change, and it passes all three checks."
         tied = f" {_in_words([score.label for score in others])} did about as well." if others else ""
         return f"{first.label} predicted these answers best.", lead + tied
+    rival = next(name for name, check in zip(_RIVALS, checks, strict=True) if not check.clear)
     if all(check.high > _WORTH_TELLING * exam.unchanged for check in checks):
-        return "Too small to tell.", f"{best.label} is ahead, but chance could explain its lead."
+        return (
+            "Too small to tell.",
+            f"{best.label} is ahead, but it takes more answers to say whether it beats {rival}.",
+        )
     if not best.beats_no_change:
         return "No model gets credit.", "None predicted clearly better than no change."
-    rival = "itself on a shuffled network" if best.beats_mean else "a pull to everyone's mean"
     return "No model gets credit.", f"{best.label} beat no change, but did not clearly beat {rival}."
 
 

@@ -35,10 +35,11 @@ def score(
     if as_json:
         print(orjson.dumps({**table.attrs, "scores": table.to_dict("records")}).decode())
         return
-    print(
-        table.drop(columns=["fitted", "problem"]).to_string(
-            index=False, float_format="{:.3f}".format, na_rep="–"
-        )
+    numbers = table.drop(columns=["fitted", "problem"])
+    print(numbers.to_string(index=False, float_format="{:.3f}".format, na_rep="–"), end="\n\n")
+    fitted = (
+        f"{row.model} was fitted with {row.fitted}."
+        for row in table.itertuples()
+        if row.credited and row.fitted
     )
-    print(*filter(None, table["problem"]), sep="\n")
-    print(table.attrs["verdict"])
+    print(*filter(None, table["problem"]), table.attrs["verdict"], *fitted, sep="\n")

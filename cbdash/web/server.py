@@ -109,7 +109,8 @@ def run_server(
         return f"http://{f'[{name}]' if ':' in name else name}:{port}{prefix}"
 
     address = address_at({EVERYWHERE: "127.0.0.1", "::": "::1"}.get(host, host))
-    shared = server.config["LAN_ADDRESSES"] = [address_at(one) for one in _shared_hosts(host, lan)]
+    server.config["LAN_ADDRESSES"] = lambda: [address_at(one) for one in _shared_hosts(host, lan)]
+    shared = server.config["LAN_ADDRESSES"]()
     print(f"cbdash is at {address} (Ctrl+C stops it)", flush=True)
     if shared and shared != [address]:
         print(f"Anyone on this network can open it at {' or '.join(shared)}", flush=True)

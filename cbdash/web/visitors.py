@@ -30,7 +30,7 @@ def palette() -> str:
     return chosen if chosen in PALETTES else "paper"
 
 
-def _is_secure() -> bool:
+def is_secure() -> bool:
     """A client that claims https falsely only loses its own cookie, so any proxy's word will do."""
     return request.is_secure or request.headers.get("X-Forwarded-Proto", "").startswith("https")
 
@@ -45,7 +45,7 @@ def register(server: Flask, prefix: str) -> None:
         is_new = "token" in g and g.token != request.cookies.get(_COOKIE)
         # A phone in a class gets the room's cookie alone.
         if (is_page or is_new) and request.blueprint != "phone":
-            secure = _is_secure()
+            secure = is_secure()
             response.set_cookie(
                 _COOKIE, _token(), _LIFETIME, path=prefix, secure=secure, httponly=True, samesite="Lax"
             )

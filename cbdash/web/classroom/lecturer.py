@@ -1,23 +1,21 @@
 """What the Class page asks for: its parts as HTML, the lecturer's commands, and a room's files."""
 
 import io
-import ipaddress
 import time
 from contextlib import suppress
 from typing import Any, Literal
-from urllib.parse import urlsplit
 
 import segno
-from flask import Blueprint, Response, abort, current_app, request, send_file
+from flask import Blueprint, Response, abort, request, send_file
 from markupsafe import Markup
 
 from cbdash.classroom import neighbours, rehearsal, rooms
 from cbdash.classroom.rooms import Comparison, NoSuchRoom, Setup
 from cbdash.exports.tables import frame, to_csv
-from cbdash.storage.records import Frozen
+from cbdash.storage.records import Frozen, digest_of
 from cbdash.survey.catalogue import catalogue_for
 from cbdash.survey.tallies import MOST_POINTS, SURVEY_TITLES
-from cbdash.web.classroom import projector
+from cbdash.web.classroom import addresses, projector
 from cbdash.web.classroom.rendering import render
 from cbdash.web.visitors import visitor
 
@@ -78,7 +76,7 @@ _SCALES = {
 
 
 class _Command(Frozen):
-    do: Literal["reveal", "reopen", "next", "network", "lock", "unlock"]
+    do: Literal["reveal", "reopen", "next", "network", "lock", "unlock", "shut-out"]
     round: int = 0
     """The round that the lecturer was looking at."""
     network: str = ""
@@ -95,25 +93,6 @@ def _survey_questions() -> dict[str, dict[str, dict[str, Any]]]:
             entry = questions.setdefault(f"{survey}:{question.code}", {"question": question, "countries": []})
             entry["countries"].append((tally.country, f"{tally.country_name}, {tally.year or tally.wave}"))
     return surveys
-
-
-def _is_local(address: str) -> bool:
-    """Whether an address means “this computer”, which on a phone is the phone."""
-    host = urlsplit(address).hostname or "localhost"
-    with suppress(ValueError):
-        number = ipaddress.ip_address(host)
-        return number.is_loopback or number.is_unspecified
-    return host == "localhost" or host.endswith(".localhost")
-
-
-def _public_address() -> str:
-    """Where phones find the app. Only the lecturer's browser knows the address in front of a proxy."""
-    address = request.args.get("address", "")[:300]
-    if not address.startswith(("http://", "https://")):
-        address = request.base_url.partition("api/class")[0]
-    return (
-        next(iter(current_app.config.get("LAN_ADDRESSES") or ()), address) if _is_local(address) else address
-    )
 
 
 @routes.before_app_request
@@ -138,7 +117,7 @@ def lobby() -> dict[str, str]:
         rooms=rooms.rooms_of(visitor()),
         days=rooms.lifetime_days(),
         seats=rooms.MOST_SEATS,
-        unreachable=_is_local(_public_address()),
+        unreachable=addresses.is_local(addresses.for_phones()),
     )
     return {"html": html}
 
@@ -147,6 +126,12 @@ def lobby() -> dict[str, str]:
 def open_room() -> dict[str, str]:
     """Open a room."""
     return {"code": rooms.open_room(_Opening.model_validate(request.get_json()).setup(), visitor()).code}
+
+
+@routes.get("/api/class/address")
+def check_address() -> dict[str, str]:
+    """The address for phones that the lecturer typed, completed."""
+    return {"address": addresses.for_phones()}
 
 
 @routes.put("/api/class/key/<key>")
@@ -161,12 +146,14 @@ def status(code: str) -> dict[str, Any]:
     room, joined, answered = rooms.attendance(code, visitor())
     view = request.args.get("view", "")
     view = view if view in projector.VIEWS else "answers"
-    stamp = f"{view} {room.round} {room.revealed} {room.locked} {room.network} {room.degree}"
+    address, keyed = addresses.for_phones(), digest_of("key", room.key)[:8]
+    stamp = (
+        f"{view} {room.round} {room.revealed} {room.locked} {room.network} {room.degree} {address} {keyed}"
+    )
     answer = {"joined": joined, "answered": answered, "round": room.round, "stamp": stamp}
     if stamp == request.args.get("stamp"):
         return answer
     room, panel = rooms.results(code, visitor())
-    address = _public_address()
     qr = segno.make_qr(f"{address}join/{room.code}", error="m").svg_inline(
         light="#fff", border=3, omitsize=True
     )
@@ -176,7 +163,8 @@ def status(code: str) -> dict[str, Any]:
         view=view,
         views=projector.VIEWS,
         address=address,
-        unreachable=_is_local(address),
+        unreachable=addresses.is_local(address),
+        known_addresses=addresses.on_this_network(),
         qr=Markup(qr),
         networks=neighbours.NETWORKS,
         degrees=neighbours.DEGREES,
@@ -205,6 +193,8 @@ def command(code: str) -> dict[str, str]:
         rooms.choose_network(code, lecturer, given.network, given.degree)
     elif given.do in ("lock", "unlock"):
         rooms.lock(code, lecturer, given.do == "lock")
+    elif given.do == "shut-out":
+        rooms.shut_others_out(code, lecturer)
     else:
         rooms.reveal(code, lecturer, given.round, given.do == "reveal")
     return {}
@@ -228,8 +218,7 @@ def download(code: str, part: str) -> Response:
         table = frame(panel.edge_columns())
     if table.empty:
         abort(
-            409,
-            "There is nothing to download yet. Answers come when a round closes, the network with round 2.",
+            409, "There is nothing to save yet. Answers come when a round closes, the network with round 2."
         )
     name = f"{'rehearsal' if room.setup.rehearsal else 'class'}-{part}.csv"
     return send_file(io.BytesIO(to_csv(table)), as_attachment=True, download_name=name)

@@ -8,14 +8,12 @@ from flask import Blueprint, request
 from werkzeug.utils import secure_filename
 
 from cbdash.classroom.panels import Panel, parse_scale, read_panel
-from cbdash.classroom.scoring import score
 from cbdash.exports.tables import to_csv
 from cbdash.resources import DATA
 from cbdash.storage.home import MEGABYTE, disk_errors
 from cbdash.web import widgets
 from cbdash.web.classroom.projector import scoreboard
 from cbdash.web.classroom.rendering import render
-from cbdash.web.heavy import heavy
 from cbdash.web.widgets import Component
 
 routes = Blueprint("panels", __name__)
@@ -66,9 +64,9 @@ def scores() -> dict[str, str]:
             f"The page scores at most {MOST_PEOPLE:,} people, {MOST_EDGES:,} edges and {MOST_ROUNDS} "
             f"rounds, and this panel has {people:,}, {edges:,} and {rounds}. Use “cbdash score” for it."
         )
-    board = heavy(None, lambda: score(panel))
+    board, shown = scoreboard(panel)
     sample = bool(request.form.get("sample"))
-    html = render("panel.html", scores=scoreboard(board), notes=panel.notes, sample=sample)
+    html = render("panel.html", scores=shown, notes=panel.notes, sample=sample)
     return {"html": html, "csv": to_csv(board.table()).decode()}
 
 

@@ -21,6 +21,7 @@ from cbdash.classroom.rooms import NoSuchRoom, normal_code
 from cbdash.storage.records import Frozen, digest_of
 from cbdash.web.classroom.rendering import render
 from cbdash.web.errors import sentence
+from cbdash.web.visitors import is_secure
 
 routes = Blueprint("phone", __name__)
 
@@ -87,7 +88,9 @@ def join(typed: str) -> AnyResponse:
         return redirect(room.code)
     response = _page("phone.html", room=room)
     token, seconds = _token() or secrets.token_hex(16), int(room.expires - time.time()) + 1
-    response.set_cookie(_COOKIE, token, seconds, path=request.path, httponly=True, samesite="Lax")
+    response.set_cookie(
+        _COOKIE, token, seconds, path=request.path, secure=is_secure(), httponly=True, samesite="Lax"
+    )
     return response
 
 

@@ -11,13 +11,14 @@ from cbdash.classroom.panels import Panel
 from cbdash.classroom.predictions import fits, forecasts
 from cbdash.classroom.rooms import Room
 from cbdash.classroom.scoring import Scoreboard, score
-from cbdash.classroom.transitions import transitions
+from cbdash.classroom.transitions import Transition, transitions
 from cbdash.draws import Stream, uniforms
 from cbdash.figures.colours import css
 from cbdash.model.arguments import Floats, Ints
-from cbdash.model.registry import MODELS, ModelError
+from cbdash.model.registry import MODELS, Model, ModelError
 from cbdash.scenario.links import encode
 from cbdash.web.classroom.rendering import render
+from cbdash.web.heavy import heavy
 
 VIEWS = {"answers": "Answers", "paths": "Paths", "models": "Which model?"}
 
@@ -80,53 +81,73 @@ def histogram(room: Room, panel: Panel) -> list[Bars]:
     ]
 
 
-def _lines(room: Room, rows: Floats, first: Ints) -> dict[int, str]:
-    """SVG paths in a box of rounds by 1000, by people's first answers. NaN leaves a round out."""
-    offsets = (
-        (uniforms(0, Stream.PLACEMENT, np.arange(rows.shape[1])) - 0.5) * _SPREAD * 2 / room.setup.points
-    )
-    heights, lines = (1 - np.clip(rows + offsets, -1, 1)) * 500, dict[int, str]()
-    for answer, path in zip(first.tolist(), heights.T, strict=True):
-        points = [f"{at} {height:.0f}" for at, height in enumerate(path.tolist()) if height == height]
-        # A single answer becomes a dot.
-        lines[answer] = lines.get(answer, "") + f"M{points[0]}L{' '.join(points[1:] or points)}"
+def _lines(room: Room, starts: Floats, ends: Floats, first: Ints) -> dict[int, str]:
+    """SVG paths in a box of rounds by 1000, by people's first answers.
+
+    A stroke leads from a row of `starts` to that row of `ends`, one round later. Without an end it is a dot.
+    """
+    places = uniforms(0, Stream.PLACEMENT, np.arange(len(first))) - 0.5
+    offsets, lines = places * _SPREAD * 2 / room.setup.points, dict[int, str]()
+    left, right = ((1 - np.clip(rows + offsets, -1, 1)) * 500 for rows in (starts, ends))
+    for at, person in np.argwhere(~np.isnan(starts)).tolist():
+        height, next_height, answer = left[at, person], right[at, person], int(first[person])
+        stroke = "h0" if np.isnan(next_height) else f"L{at + 1} {next_height:.0f}"
+        lines[answer] = lines.get(answer, "") + f"M{at} {height:.0f}{stroke}"
     return lines
 
 
+@dataclass(frozen=True)
+class Prediction:
+    """One model's small chart."""
+
+    label: str
+    lines: dict[int, str]
+    fitted: str = ""
+    problem: str = ""
+
+
+def _prediction(model: Model, room: Room, panel: Panel, moves: list[Transition], first: Ints) -> Prediction:
+    starts = panel.latest()[: len(moves)]
+    ends = np.full_like(starts, np.nan)
+    try:
+        fitted = fits(model, moves)
+        for move, forecast in zip(moves, forecasts(model, fitted, moves), strict=True):
+            ends[move.step, move.people] = forecast
+    except ModelError as error:
+        return Prediction(model.label, {}, problem=str(error))
+    return Prediction(model.label, _lines(room, starts, ends, first), fitted[-1].in_words(model))
+
+
 def paths(room: Room, panel: Panel) -> str:
-    """Each student's answers over the rounds, beside each model's predictions of them."""
-    if not room.closed_rounds:
-        return render("waiting.html", words="Paths appear when round 1 has closed.")
-    # After a reveal the next round's network may still grow, so predictions reach only to the open round.
-    moves = transitions(panel)[: room.round - 1]
-    if not moves:
-        return render(
-            "waiting.html", words="Start round 2, and every model will predict it before anyone answers."
-        )
+    """Each student's answers over the rounds, beside the move that each model predicted from each answer."""
+    # After a reveal the next round's network may still grow, so predictions reach only to the current round.
+    if room.round == 1:
+        words = "Start round 2, and every model will predict it before anyone answers."
+        return render("waiting.html", words=words)
+    moves, latest = transitions(panel)[: room.round - 1], panel.latest()
     began = np.argmax(~np.isnan(panel.opinions), axis=0), np.arange(panel.weights.size)
     first = answers_of(room, panel.opinions[began])
-    predictions = {}
-    for model in list(MODELS.values()):
-        rows = np.full((room.round, panel.weights.size), np.nan)
-        rows[began] = panel.opinions[began]
-        try:
-            for move, forecast in zip(moves, forecasts(model, fits(model, moves), moves), strict=True):
-                rows[move.step + 1, move.people] = forecast
-        except ModelError:
-            continue  # The scoreboard says why this model fails.
-        if model.name != "null":
-            predictions[model.label] = _lines(room, rows, first)
+    movers = [model for model in list(MODELS.values()) if model.name != "null"]
+    predictions = heavy(None, lambda: [_prediction(model, room, panel, moves, first) for model in movers])
     shares = np.linspace(0, 2, room.setup.points)
     shades = np.column_stack(
         [np.interp(shares, range(3), channel) for channel in zip(*_COLOURS, strict=True)]
     )
     colours = dict(zip(room.setup.scale, map(css, shades), strict=True))
-    real = _lines(room, panel.opinions, first)
-    return render("paths.html", room=room, real=real, predictions=predictions, colours=colours)
+    following = np.vstack([panel.opinions[1:], np.full(len(first), np.nan)])
+    # Who skips a round has no stroke into it, and the next one starts from their last answer.
+    starts = np.where(np.isnan(following), panel.opinions, latest)
+    real = _lines(room, starts, following, first)
+    crowded = len(first) > 80
+    return render(
+        "paths.html", room=room, real=real, predictions=predictions, colours=colours, crowded=crowded
+    )
 
 
-def scoreboard(board: Scoreboard, unit: float = 1.0, unit_name: str = "on the scale from −1 to 1") -> str:
-    """The verdict and every model's score. Errors are multiplied by `unit`."""
+def scoreboard(panel: Panel, followed: str | None = None) -> tuple[Scoreboard, str]:
+    """Score a panel, and show the verdict and every model's score. A rehearsal `followed` a known model."""
+    key = ["scores", *(move.digest.hex() for move in transitions(panel)), *MODELS]
+    board = heavy(key, lambda: score(panel))
     ends = [end for one in board.scores for end in (one.low, one.high, one.skill) if np.isfinite(end)]
     low = max(min(np.floor(min(ends, default=0) * 4) / 4, -0.25), -1)
     high = max(np.ceil(max(ends, default=0) * 4) / 4, 0.25)
@@ -139,7 +160,8 @@ def scoreboard(board: Scoreboard, unit: float = 1.0, unit_name: str = "on the sc
         if high - low < 1.3
         else np.arange(np.ceil(low * 2) / 2, high + 0.01, 0.5)
     )
-    return render("scores.html", board=board, unit=unit, unit_name=unit_name, place=place, ticks=ticks + 0.0)
+    shown = {"points": panel.points, "followed": followed, "place": place, "ticks": ticks + 0.0}
+    return board, render("scores.html", board=board, **shown)
 
 
 def models(room: Room, panel: Panel) -> str:
@@ -147,4 +169,4 @@ def models(room: Room, panel: Panel) -> str:
     if room.closed_rounds < 2 or not any(move.answered.any() for move in transitions(panel)):
         words = "The models are scored once students have answered again, and that round has closed."
         return render("waiting.html", words=words)
-    return scoreboard(score(panel), room.setup.points / 2, "in steps of the scale")
+    return scoreboard(panel, room.setup.rehearsal)[1]
