@@ -48,7 +48,7 @@ export async function request(url, method = "GET", body = undefined) {
   if (!response) serverReturns();
   const answer = await response?.json().catch(() => null);
   const error = new Error(answer?.error ?? "The server does not answer. Try again in a moment.");
-  throw Object.assign(error, { away: !response });
+  throw Object.assign(error, { away: !response, status: response?.status });
 }
 
 /** Grey the outputs of a callback that refused a new choice, since they belong to the choice before. */
