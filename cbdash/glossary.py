@@ -180,7 +180,7 @@ SECTIONS: dict[str, dict[str, Term]] = {
         ),
         "camp": Term(
             "Camp",
-            "A narrow peak of the histogram that holds at least 12% of the people, with a deep valley "
+            "A crowd on a narrow stretch of the scale. It holds at least 12% of the people, and few stand "
             "between it and any other camp.",
         ),
         "category": Term(

@@ -51,6 +51,11 @@ def reason_of(problem: Any) -> str:
     return re.sub(r"^(Input|String|Value) should", "it should", problem["msg"].removeprefix("Value error, "))
 
 
+def capitalised(text: str) -> str:
+    """Text with a capital first letter, unless that is a symbol such as λ."""
+    return text[0].upper() + text[1:] if text[:1].isascii() and text else text
+
+
 def counted(number: int, noun: str, plural: str = "") -> str:
     """A number with its noun: 1 edge, 2 edges."""
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

@@ -19,17 +19,22 @@ from cbdash.sweeps.plan import Plan
 from cbdash.wording import counted
 
 
+def names_of(key: str) -> dict[str, str]:
+    """The words for a setting's values, by their text in a link. Numbers have none."""
+    return {
+        "model": {name: model.label for name, model in MODELS.items()},
+        "network": {name: topology.label for name, topology in TOPOLOGIES.items()},
+        "shape": {name: label for name, (label, _) in SHAPES.items()},
+    }.get(key, {"0": "no", "1": "yes"} if key in FIELDS and FIELDS[key].annotation is bool else {})
+
+
 def value_labels(key: str, values: Sequence[Any]) -> list[str]:
     """A setting's values as a person reads them. Numbers get as many digits as tell them apart.
 
     >>> value_labels("xi", [1.001, 1.002]), value_labels("model", ["fj"])
     (['1.001', '1.002'], ['Friedkin-Johnsen'])
     """
-    names = {
-        "model": {name: model.label for name, model in MODELS.items()},
-        "network": {name: topology.label for name, topology in TOPOLOGIES.items()},
-        "shape": {name: label for name, (label, _) in SHAPES.items()},
-    }.get(key, {"0": "no", "1": "yes"} if key in FIELDS and FIELDS[key].annotation is bool else {})
+    names = names_of(key)
 
     def label(value: Any, digits: int) -> str:
         if isinstance(value, float):

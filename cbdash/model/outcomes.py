@@ -1,8 +1,8 @@
 """What a histogram of opinions looks like: one camp, two camps, several groups, or spread out.
 
-The histogram is cut into hills at its deep valleys. Narrow hills with few people between them are camps, if
-together they hold most people. Failing that, there is one camp if some narrow stretch of the scale is crowded.
-docs/glossary.md states the rule in full.
+The histogram is cut into hills at its deep valleys. Narrow hills with few people between them are camps,
+if together they hold most people. Failing that, there is one camp if a narrow stretch of the scale is
+crowded. docs/glossary.md states the rule in full.
 """
 
 import math
@@ -68,7 +68,7 @@ def _hills(heights: Floats) -> NDArray[np.intp]:
 
 
 def _gaps(heights: Floats, tops: NDArray[np.bool_]) -> Floats:
-    """For each bar that lies between two tops, the mean height of its gap, doubled for a notch; elsewhere 0."""
+    """For each bar between two tops, the mean height of its gap, doubled for a notch; elsewhere 0."""
     gap = tops.cumsum(axis=0)
     inside = ~tops & (gap > 0) & (gap < gap[-1])
     label = (gap + (len(heights) + 1) * np.arange(heights.shape[1]))[inside]
@@ -87,7 +87,11 @@ def _separate_camps(heights: Floats, fewest: ArrayLike) -> Floats:
     agreed = hills == hills[-1] - _hills(heights[::-1])[::-1]
     own = (agreed & (hills == np.arange(hills.max(initial=1) + 1)[:, None, None])) * heights
     peak = own.max(axis=1)
-    tall = own > _LOW * peak[:, None]
+    high = own > _LOW * peak[:, None]
+    tall = high & (own == peak[:, None])
+    for bar in range(1, bins):  # A top grows from its peak in both directions, until a low bar stops it.
+        tall[:, bar] |= tall[:, bar - 1] & high[:, bar]
+        tall[:, -bar - 1] |= tall[:, -bar] & high[:, -bar - 1]
     at = np.arange(bins, dtype=np.int16)[:, None]
     first = np.where(tall, at, np.int16(bins)).min(axis=1, keepdims=True)
     last = (tall * at).max(axis=1, keepdims=True)

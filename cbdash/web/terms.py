@@ -6,8 +6,8 @@ from dash import html
 from flask import Blueprint, Response, jsonify, request
 
 from cbdash.glossary import GLOSSARY, Term
-from cbdash.model import measures
-from cbdash.model.rules import MODELS
+from cbdash.model.measures import MEASURES
+from cbdash.model.registry import MODELS
 from cbdash.scenario.settings import FIELDS, title_of
 from cbdash.web.widgets import Component, attributes
 
@@ -25,7 +25,7 @@ _SPELLINGS = re.compile(
 
 def entries() -> dict[str, Term]:
     """The glossary, and what every other setting, model and measure says of itself, plugins included."""
-    declared = {**getattr(measures, "MEASURES", {}), **{f"model.{name}": one for name, one in MODELS.items()}}
+    declared = {**MEASURES, **{f"model.{name}": one for name, one in MODELS.items()}}
     return {
         **{key: Term(title_of(key), field.description) for key, field in FIELDS.items() if field.description},
         **{key: Term(one.label, one.summary) for key, one in declared.items() if one.summary},

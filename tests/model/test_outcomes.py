@@ -91,6 +91,10 @@ def test_a_scale_may_be_long():
     assert outcome_of(np.r_[np.linspace(-1, -0.9, 500), np.linspace(0.9, 1, 500)], bins=200) == "two camps"
 
 
+def test_a_camp_does_not_reach_across_low_bars_for_more_people():
+    assert [camp.share for camp in camps_of([30, 2, 2, 3, 5, 4, 12, 5, 4, 33])] == [0.32, 0.37]
+
+
 @pytest.mark.parametrize("counts", [[], [5], [0, 0], [3, -1], [[1, 2], [3, 4]], [1, float("nan")]])
 def test_bad_counts_are_refused(counts):
     with pytest.raises(ValueError, match="counts must"):

@@ -24,7 +24,7 @@ from cbdash.web.numerals import plain_number
 from cbdash.web.terms import explained
 from cbdash.web.visitors import palette, visitor
 from cbdash.web.widgets import Component
-from cbdash.wording import quoted, reason_of
+from cbdash.wording import capitalised, quoted, reason_of
 
 routes = Blueprint("studies", __name__)
 
@@ -66,8 +66,7 @@ def _salvaged(query: Mapping[str, str]) -> tuple[Study, list[str]]:
 
 
 def _labels(name: str, values: Sequence[Any]) -> list[str]:
-    labels = value_labels(_SETTING_BEHIND.get(name, name), values)
-    return [label[0].upper() + label[1:] if label[0].isascii() else label for label in labels]
+    return [*map(capitalised, value_labels(_SETTING_BEHIND.get(name, name), values))]
 
 
 def _control(study: Study, key: str) -> Component:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 
+from cbdash.figures.cells import names_of
 from cbdash.model.measures import MEASURES
 from cbdash.model.parameters import choices_of
 from cbdash.model.registry import MODELS
@@ -10,6 +11,7 @@ from cbdash.scenario.limits import PAGE
 from cbdash.scenario.links import from_link, to_link
 from cbdash.scenario.settings import (
     FIELDS,
+    SettingError,
     as_text,
     event_settings,
     parameter_key,
@@ -19,10 +21,11 @@ from cbdash.scenario.settings import (
 )
 from cbdash.scenario.spec import Scenario
 from cbdash.storage.records import message_of
+from cbdash.studies.study import WIRINGS
 from cbdash.sweeps.endings import SHAPES, columns_for, label_of
 from cbdash.sweeps.plan import Plan, SweepLimits, sweepable
 from cbdash.web.numerals import plain_number
-from cbdash.wording import quoted
+from cbdash.wording import capitalised, quoted
 
 LIMITS = SweepLimits(PAGE, 100_000, 50_000_000_000)
 
@@ -41,8 +44,6 @@ DEFAULTS = {
 _LISTED = {
     NOTHING: "",
     TRIANGLE: "10",
-    "classes": "3,5,7,9",
-    "network": "complete,small-world,lattice,ring",
     **{DEFAULTS[axis]: DEFAULTS[f"{axis}_values"] for axis in "xy"},
 }
 
@@ -61,7 +62,9 @@ def in_words(error: ValueError) -> str:
     if (named := re.match(r"([\w.]+)(?:=(.*?): | (?=needs ))", text)) and named[1] in FIELDS:
         value = "" if named[2] is None else f"cannot be {quoted(named[2])}: "
         text = f"{title_of(named[1])} {value}{text[named.end() :]}"
-    return (text[0].upper() if text[0].isascii() else text[0]) + text[1:].removesuffix(".") + "."
+    elif isinstance(error, SettingError):
+        text = f"{quoted(error.key)}: {error.reason}"
+    return capitalised(text).removesuffix(".") + "."
 
 
 def scenario_of(query: Mapping[str, str]) -> Scenario:
@@ -74,10 +77,18 @@ def scenario_of(query: Mapping[str, str]) -> Scenario:
     return scenario
 
 
+def _values(key: str, text: str) -> str | list[str]:
+    """A setting's values. Those that have words may be written in them, or as a link writes them."""
+    if ":" in text or not (names := {words.lower(): name for name, words in names_of(key).items()}):
+        return text
+    return [names.get(part.strip().lower(), part.strip()) for part in re.split("[,;]", text) if part.strip()]
+
+
 def plan_of(query: Mapping[str, str]) -> Plan:
     """The sweep that a query asks for, within the page's limits."""
     scenario, seeds = scenario_of(query), _whole(query["seeds"], "The number of seeds")
-    vary, triangle = {query[axis]: query[f"{axis}_values"] for axis in "xy" if query[axis] != NOTHING}, None
+    axes, triangle = [axis for axis in "xy" if query[axis] != NOTHING], None
+    vary = {query[axis]: _values(query[axis], query[f"{axis}_values"]) for axis in axes}
     if query["x"] == TRIANGLE:
         vary, triangle = {}, _whole(query["x_values"], "The number of steps along an edge of the triangle")
     elif query["x"] == query["y"]:
@@ -136,12 +147,12 @@ def _span(key: str, scenario: Scenario) -> tuple[float, float]:
 
 def usual_values(key: str, query: Mapping[str, str]) -> str:
     """The values to offer first for a setting."""
-    if key == "model":
-        return ",".join(MODELS)
+    if names := names_of(key):
+        return ", ".join(names[name] for name in (WIRINGS if key == "network" else names))
     if key in _LISTED or key not in FIELDS:
         return _LISTED.get(key, "")
     if choices := choices_of(FIELDS[key]):
-        return as_text(choices)
+        return ", ".join(map(as_text, choices))
     low, high = _span(key, _salvaged(query))
     first, count = (low, 11) if low <= 0 else (max(low, high / 10), 10)
     return f"{first:.6g}:{high:.6g}:{count}"
