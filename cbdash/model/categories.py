@@ -119,7 +119,8 @@ def _category(
 def categorize_rows(histograms: Ints) -> list[Category]:
     """The category of each row. Runs repeat their histograms, so each distinct one is judged once."""
     rows = [tuple(row) for row in histograms.tolist()]
-    known = {row: _category(row, **(categorize.__kwdefaults__ or {})) for row in set(rows)}
+    thresholds = tuple((categorize.__kwdefaults__ or {}).values())
+    known = {row: _category(row, *thresholds) for row in set(rows)}
     return [known[row] for row in rows]
 
 

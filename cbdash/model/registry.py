@@ -76,10 +76,11 @@ class Model(Entry):
     def arguments(self, society: Society) -> dict[str, Any]:
         """The value of each of its parameters in a society."""
         given = society.parameters
-        return {
-            name: given.get(name, given.get(f"{self.name}.{name}", field.default))
-            for name, field in self.parameters.items()
-        }
+        return {name: given.get(name, given.get(full, default)) for name, full, default in self._defaults}
+
+    @cached_property
+    def _defaults(self) -> list[tuple[str, str, Any]]:
+        return [(name, f"{self.name}.{name}", field.default) for name, field in self.parameters.items()]
 
     def move(self, state: State, arguments: dict[str, Any]) -> Floats:
         """The people's next opinions, checked but not yet clipped."""

@@ -58,6 +58,12 @@ class Society:
     classes = _for_each_agent("cb.classes")
     confidence = property(lambda society: society.parameters["hk.confidence"])
 
+    def with_parameters(self, parameters: Mapping[str, Any]) -> "Society":
+        """The same people under other parameters. A sweep makes thousands, and `replace` is much slower."""
+        twin = object.__new__(Society)
+        vars(twin).update(vars(self), parameters=parameters, prepared={})
+        return twin
+
 
 class State:
     """One moment of a run, as a model or a measure sees it. Its arrays are read-only.

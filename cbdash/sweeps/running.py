@@ -1,6 +1,5 @@
 """Running a sweep in stored chunks."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -55,7 +54,7 @@ class Cells(Chunk):
             scenario = with_settings(self.scenario, {**rest, "seed": self.seed})
             society, groups = society_of(scenario)
             societies = [
-                replace(society, parameters=one) for one in parameters_in(scenario, groups, changes.values())
+                society.with_parameters(one) for one in parameters_in(scenario, groups, changes.values())
             ]
             values[list(changes)] = measured(
                 final_states(MODELS[scenario.model], societies, scenario.steps), self.columns

@@ -2,12 +2,12 @@ import pytest
 
 from cbdash.glossary import GLOSSARY, SECTIONS
 from cbdash.web.terms import explained, term
-from tools.make_glossary import PAGE, with_tables
+from tools.make_tables import DOCS, TABLES, with_tables
 
 
-def test_the_manual_has_the_same_glossary():
-    page = PAGE.read_text("utf-8")
-    assert page == with_tables(page), "Run python tools/make_glossary.py"
+def test_the_manuals_tables_are_those_of_the_code():
+    for name in TABLES:
+        assert with_tables(name) == (DOCS / name).read_text("utf-8"), "Run tools/make_tables.py"
 
 
 def test_no_key_stands_in_two_sections():
