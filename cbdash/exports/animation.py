@@ -101,8 +101,10 @@ def gif(run: Run, palette: str = "paper") -> bytes:
     steps = np.unique(np.linspace(0, run.scenario.steps, _MOST_FRAMES).round().astype(int)).tolist()
     colours = _frame(run, steps[-1], background, lines, tallest).quantize(255, Image.Quantize.MAXCOVERAGE)
     pictures = (_frame(run, step, background, lines, tallest) for step in steps)
-    first, *rest = (picture.quantize(palette=colours, dither=Image.Dither.NONE) for picture in pictures)
+    frames = (picture.quantize(palette=colours, dither=Image.Dither.NONE) for picture in pictures)
     file = io.BytesIO()
-    durations = [100] * len(rest) + [2000] if rest else 2000
-    first.save(file, "GIF", save_all=True, append_images=rest, duration=durations, loop=0, optimize=False)
+    durations = [100] * (len(steps) - 1) + [2000] if len(steps) > 1 else 2000
+    next(frames).save(
+        file, "GIF", save_all=True, append_images=frames, duration=durations, loop=0, optimize=False
+    )
     return file.getvalue()
