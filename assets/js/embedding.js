@@ -1,6 +1,7 @@
 // The page that writes the iframe code for a run.
 import { button, choosers, embedAddress, isLocal, labelled, preview, runQuery, textBox } from "./learn/forms.js";
 import { onAction } from "./page/actions.js";
+import { copy } from "./page/clipboard.js";
 import { make, whenPresent } from "./page/dom.js";
 import { notify } from "./page/notices.js";
 import { address } from "./stage/index.js";
@@ -36,10 +37,11 @@ function mount(page) {
     return labelled(`${label}: ${SMALLEST} to ${LARGEST} pixels`, box);
   }
 
-  function copyCode() {
-    code.select();
-    notify(document.execCommand("copy") ? "The code is copied." : "The code is selected. Copy it with the keyboard.");
-  }
+  const copyCode = () =>
+    copy(code.value).then(
+      () => notify("The code is copied."),
+      (error) => notify(`${error.message} Click the code, and copy it with the keyboard.`),
+    );
 
   const local =
     "This address works only on this computer. To embed a run, open cbdash on a server that your readers can reach.";

@@ -41,7 +41,7 @@ def register(server: Flask, prefix: str) -> None:
     @server.after_request
     def remember(response: Response) -> Response:
         is_page = response.mimetype == "text/html"
-        embedded = is_page and request.path == prefix and request.args.getlist("embed") == ["1"]
+        embedded = request.path in (prefix, f"{prefix}learn") and request.args.getlist("embed") == ["1"]
         is_new = "token" in g and g.token != request.cookies.get(_COOKIE)
         # A phone in a class gets the room's cookie alone.
         if (is_page or is_new) and request.blueprint != "phone":

@@ -1,4 +1,4 @@
-"""Each lesson's answer and experiment, on its own scenario and nine other seeds."""
+"""Each lesson's answer and experiment, on its own scenario and 19 other seeds."""
 
 import numpy as np
 import pytest
@@ -7,15 +7,20 @@ from cbdash import run
 from cbdash.web.learn.forecasts import forecast_figure
 from cbdash.web.learn.lessons import built_in
 
-seeds = pytest.mark.parametrize("seed", range(10))
+seeds = pytest.mark.parametrize("seed", range(20))
 
 
 def slide(name, at=0):
     return built_in(name).slides[at]
 
 
-def final(name, seed, change="", *, pinned=False):
-    return run(f"{slide(name).pin if pinned else slide(name).scenario}&seed={seed}&{change}").final
+def played(name, seed, change="", *, at=0, pinned=False):
+    shown = slide(name, at)
+    return run(f"{shown.pin if pinned else shown.scenario}&seed={seed}&{change}")
+
+
+def final(*arguments, **options):
+    return played(*arguments, **options).final
 
 
 def answer(name):
@@ -60,9 +65,59 @@ def test_only_exact_averaging_reaches_one_opinion(seed):
     assert np.ptp(final("perception", seed, "model=hk&confidence=0.2")) > 0.3
 
 
+def others(result):
+    """Where the agents who are no zealots end."""
+    return result.final[~result.chosen[0]]
+
+
+@seeds
+def test_five_zealots_turn_conformists_and_one_does_not(seed):
+    assert answer("zealots") == "Nearly all disagree"
+    turned = others(played("zealots", seed))
+    assert len(turned) == 95 and (turned < 0).mean() > 0.95 and turned.min() > -1
+    assert (final("zealots", seed, "events=") > 0).all()
+    assert (others(played("zealots", seed, "event1.share=0.01")) > 0).mean() > 0.8
+
+
+@seeds
+def test_the_same_zealots_fail_among_slight_radicals_until_they_are_many(seed):
+    assert slide("zealots", 1).answer == "They agree more strongly than before"
+    firm = played("zealots", seed, at=1)
+    assert np.array_equal(firm.chosen[0], played("zealots", seed).chosen[0])
+    assert others(firm).min() > 0.9 > firm.opinions[0].mean()
+    assert (others(played("zealots", seed, "event1.share=0.1", at=1)) > 0).all()
+    assert (final("zealots", seed, "event1.share=0.35", at=1) < 0).all()
+
+
+@seeds
+def test_a_distrusted_campaign_backfires_unless_it_is_mild(seed):
+    assert "against" in answer("campaigns")
+    without = final("campaigns", seed, "events=").mean()
+    assert abs(without) < 0.05
+    assert final("campaigns", seed).max() < -0.3
+    assert final("campaigns", seed, "event1.sign=1").min() > 0.3
+    assert final("campaigns", seed, "event1.opinion=0.2").mean() == pytest.approx(without, abs=0.05)
+
+
+@seeds
+def test_a_campaign_that_half_distrust_widens_the_gap_and_leaves_the_average(seed):
+    def halves(change=""):
+        result = played("campaigns", seed, change, at=1)
+        agreeing = result.opinions[0] > 0
+        return np.array([result.final[agreeing].mean(), result.final[~agreeing].mean()])
+
+    assert "further apart" in slide("campaigns", 1).answer
+    trusting, distrusting = played("campaigns", seed, at=1).chosen
+    assert trusting.sum() == distrusting.sum() == 50 and (trusting ^ distrusting).all()
+    up, down = halves() - halves("events=")
+    assert down < 0 < up and up - down > 0.3 and abs(up + down) / 2 < 0.1
+    assert np.ptp(halves("rewiring=1")) < 0.7 * np.ptp(halves())
+
+
 def test_the_forecast_of_one_pair_is_marked_as_its_picture_shows():
-    one = slide("forecasts")
-    fitted, costs = run(one.pin).costs[-1], run(one.scenario).costs
+    fit, one = slide("forecasts"), slide("forecasts", 1)
+    (unchanged, *_, fitted), costs = run(fit.scenario).costs, run(one.scenario).costs
+    assert f"J = {unchanged:.1f}, and the fit by only {fitted:.1f}" in fit.explanation
     assert f"J = {fitted:.1f}" in one.notes
     assert f"J = {costs[-1]:.1f}, and no change by {costs[0]:.1f}" in one.explanation
     assert fitted < costs[-1] < costs[0]
@@ -70,7 +125,7 @@ def test_the_forecast_of_one_pair_is_marked_as_its_picture_shows():
 
 
 def test_the_verdict_on_all_forecasts_is_that_of_the_dots_drawn():
-    every, dots = slide("forecasts", 1), forecast_figure()["data"][0]
+    every, dots = slide("forecasts", 2), forecast_figure()["data"][0]
     unchanged, forecast = np.array(dots["x"]), np.array(dots["y"])
     assert f"{forecast.mean():.1f} on average, and no change by {unchanged.mean():.1f}" in every.explanation
     assert f"In {(forecast > unchanged).sum()} of the {len(forecast)} pairs" in every.explanation

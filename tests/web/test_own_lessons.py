@@ -13,8 +13,8 @@ from cbdash.scenario.spec import Scenario
 from cbdash.storage.home import home
 from cbdash.survey.bundled import bundled_survey
 from cbdash.survey.catalogue import Series, catalogue_of
-from cbdash.web.learn import lessons
-from cbdash.web.learn.lesson_file import MOST_BYTES, MOST_SLIDES, lesson_file, read_lesson
+from cbdash.web.learn import lessons, page
+from cbdash.web.learn.lesson_file import MOST_BYTES, MOST_SLIDES, Slide, lesson_file, read_lesson
 
 
 def create(client, **body):
@@ -116,7 +116,11 @@ def test_a_removed_upload_is_named_instead_of_left_out_of_the_file(client):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        (b"", "it is not JSON"),
+        (b" \n", "it is empty"),
+        (b'{"slides": [\n{"title": "a"},\n]}', "remove the comma after the last item, in line 2"),
+        (b'// Week 3\n{"slides": [{}]}', "line 1, column 1, before “// Week 3”"),
+        (b'{"slides": [', "before the end of the file"),
+        ({"slides": [{"controls": ["event1.step"]}]}, "no control “event1.step”"),
         (b'{"slides": [\n{"title": "a"\n"notes": "b"}]}', "line 3, column 1"),
         (b"PK\x03\x04\xff\xfe\x80\x80", "saved as UTF-8"),
         (b"[" * 100_000, "not a lesson file"),
@@ -156,3 +160,26 @@ def test_a_file_past_the_limit_is_refused_before_it_is_read(client):
 def test_a_file_opens_as_windows_saves_it(encoding):
     text = (DATA / "lessons" / "conformists.json").read_text("utf-8").replace("\n", "\r\n")
     assert read_lesson(text.encode(encoding), "a.json")[0] == lessons.built_in("conformists")
+
+
+def test_null_means_left_out_and_names_may_have_spaces_around_them():
+    lesson, _ = read_lesson(
+        b'{"slides": [{"title": null, "choices": null, "controls": [" lam "]}]}', "a.json"
+    )
+    assert lesson.slides == (Slide(controls=("lam",)),)
+
+
+@pytest.mark.parametrize("query", ["own=1", "add=seed%3D3", "edit={}", "lesson=gone"])
+def test_a_page_that_other_sites_may_frame_has_no_button_that_changes_lessons(client, query):
+    query = query.format(create(client))
+    with client.application.test_request_context():
+        assert "new-lesson" in str(page.layout(query))
+        assert "new-lesson" not in str(page.layout(f"{query}&embed=1"))
+
+
+def test_an_embedded_lesson_may_be_framed_and_stays_embedded(client):
+    assert "frame-ancestors" in str(client.get("/learn?lesson=forecasts").headers)
+    assert "frame-ancestors" not in str(client.get("/learn?lesson=forecasts&embed=1").headers)
+    with client.application.test_request_context():
+        onward = page.layout("lesson=forecasts&embed=1")["next-slide"]
+    assert onward.href == "learn?lesson=forecasts&slide=2&embed=1"

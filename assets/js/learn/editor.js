@@ -1,9 +1,10 @@
 // The lesson editor: the list of slides, and the form of the chosen one. Changes are stored as they are made.
+import { copy } from "../page/clipboard.js";
 import { make } from "../page/dom.js";
 import { notify } from "../page/notices.js";
 import { request } from "../page/server.js";
 import { autosave } from "./autosave.js";
-import { boundBox, button, labelled } from "./forms.js";
+import { boundBox, button, isLocal, labelled } from "./forms.js";
 import { runForm, wordsForm } from "./slide-form.js";
 
 const STATES = {
@@ -52,6 +53,12 @@ export function mountEditor(page) {
     } catch (error) {
       notify(error.message);
     }
+  }
+
+  async function copyLink() {
+    await copy(new URL(`learn?lesson=${name}`, location.href).href);
+    const reach = isLocal() ? "It works only on this computer." : "Whoever has it can read the lesson, but not edit it.";
+    notify(`The lesson's link is copied. ${reach}`);
   }
 
   function arrange(order, place) {
@@ -169,6 +176,7 @@ export function mountEditor(page) {
   const links = [
     present,
     view,
+    button("Copy the link", () => copyLink().catch((error) => notify(error.message))),
     make("a", { class: "button", href: `api/lessons/${name}/file` }, "Save as a file"),
     make("a", { class: "button", href: "learn?own=1" }, "All your lessons"),
   ];

@@ -1,6 +1,6 @@
 // A slide hides the future of its run until a prediction is made, and then plays it.
 import { onAction } from "../page/actions.js";
-import { all, byId, whenPresent } from "../page/dom.js";
+import { all, byId, listen, whenPresent } from "../page/dom.js";
 import { goTo, hasStage, on, play, setVeil } from "../stage/index.js";
 
 const REVISITED = "#answer";
@@ -38,6 +38,14 @@ function follow(id, hash = "") {
   url.searchParams.set("present", "1");
   location.assign(url + hash);
 }
+
+// The buttons to other slides keep presenter mode, as its keys do.
+listen("click", (event) => {
+  const link = event.target.closest(".presenting :is(#next-slide, #previous-slide)");
+  if (!link) return;
+  event.preventDefault();
+  follow(link.id);
+});
 
 /** Show the answer, or else the next slide. */
 export const forward = () => (veiled() ? reveal() : follow("next-slide"));

@@ -8,7 +8,7 @@ from dash import html
 from cbdash.figures.of_run import TITLES
 from cbdash.scenario.limits import PAGE
 from cbdash.scenario.links import decode, encode, salvage_link, to_link
-from cbdash.scenario.settings import FIELDS, slider_of, title_of
+from cbdash.scenario.settings import FIELDS, event_settings, slider_of, title_of
 from cbdash.scenario.spec import Scenario
 from cbdash.web.explore.controls import Controls
 from cbdash.web.explore.stage import opening, stage
@@ -35,23 +35,26 @@ def links_at(address: str) -> dict[str, str]:
     return {"scenario": link} | ({"pin": shown["pin"]} if "pin" in shown else {})
 
 
-def _control_titles() -> dict[str, str]:
-    return _NOT_SLIDERS | {key: title_of(key) for key in FIELDS if slider_of(key)}
+def _control_titles(scenario: Scenario) -> dict[str, str]:
+    keys = [*filter(slider_of, FIELDS), *event_settings(scenario)]
+    return _NOT_SLIDERS | {key: title_of(key) for key in keys}
 
 
 def offer(scenario: Scenario) -> dict[str, Any]:
     """What there is to choose from, by name; `applies` lists the controls that act on this scenario."""
-    shown = {"start", *opening(scenario)[0].shown}
+    shown, titles = {"start", *opening(scenario)[0].shown}, _control_titles(scenario)
     return {
         "figures": dict(TITLES),
-        "controls": _control_titles(),
-        "applies": [name for name in _control_titles() if name in shown],
+        "controls": titles,
+        "applies": [name for name in titles if name in shown],
         "mostFigures": MOST_FIGURES,
         "mostControls": MOST_CONTROLS,
     }
 
 
-def usable(figures: Sequence[str], controls: Sequence[str]) -> tuple[list[str], list[str], list[str]]:
+def usable(
+    scenario: Scenario, figures: Sequence[str], controls: Sequence[str]
+) -> tuple[list[str], list[str], list[str]]:
     """The figures and the controls that can be shown, each once, and a sentence on whatever cannot."""
     problems = []
 
@@ -66,14 +69,14 @@ def usable(figures: Sequence[str], controls: Sequence[str]) -> tuple[list[str], 
 
     return (
         known(figures, TITLES, "figure", MOST_FIGURES) or list(USUAL_FIGURES),
-        known(controls, _control_titles(), "control", MOST_CONTROLS),
+        known(controls, _control_titles(scenario), "control", MOST_CONTROLS),
         problems,
     )
 
 
-def check(figures: Sequence[str], controls: Sequence[str]) -> None:
+def check(scenario: Scenario, figures: Sequence[str], controls: Sequence[str]) -> None:
     """Refuse a figure or a control that does not exist."""
-    if problems := usable(figures, controls)[2]:
+    if problems := usable(scenario, figures, controls)[2]:
         raise ValueError(problems[0])
 
 
@@ -98,6 +101,6 @@ def run_view(
         pinned, pin_faults = salvage_link(links["pin"], PAGE)
         state["pin"] = to_link(pinned)
         faults += [f"Pinned run: {fault}" for fault in pin_faults]
-    figures, controls, unknown = usable(figures, controls)
+    figures, controls, unknown = usable(scenario, figures, controls)
     knobs, start = opening(scenario, [*problems, *faults, *unknown], **state)
     return stage(figures, tools, [start]), [_control(knobs, name) for name in controls]

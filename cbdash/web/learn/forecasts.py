@@ -21,7 +21,22 @@ def _pairs() -> list[PairFit]:
     return [pair for pair in shipped_fit().pairs if METHOD in pair.forecasts]
 
 
-def _one_pair() -> Slide:
+def _the_fit() -> Slide:
+    fit, pair = shipped_fit(), shipped_fit().pair(EXAMPLE)
+    return Slide(
+        title="Fitting real answers",
+        scenario=to_link(fit.scenario(EXAMPLE, METHOD)),
+        figures=("histogram",),
+        notes=f"Americans were asked about income equality in {pair.earlier.year} and {pair.later.year}. A "
+        "search looked for the society of 100 agents that best turns the first answers into the second. Its "
+        "miss is called J: the total distance that the agents must still move to match the real answers, on "
+        "a scale that is 2 from end to end.",
+        explanation=f"Guessing no change misses by J = {pair.predictions['null'].cost:.1f}, and the fit by "
+        f"only {pair.predictions[METHOD].cost:.1f}. But the search had seen the answers that it matches.",
+    )
+
+
+def _one_forecast() -> Slide:
     fit, pair = shipped_fit(), shipped_fit().pair(EXAMPLE)
     assert pair.following
     fitted, (forecast, unchanged) = pair.predictions[METHOD].cost, _costs(pair)
@@ -33,19 +48,14 @@ def _one_pair() -> Slide:
     return Slide(
         title="Is a good fit a forecast?",
         scenario=to_link(fit.scenario(EXAMPLE, METHOD, onward=True)),
-        pin=to_link(fit.scenario(EXAMPLE, METHOD)),
-        sides=("The fit", "The forecast"),
-        controls=("seed",),
-        notes=f"Americans were asked about income equality in {pair.earlier.year} and {pair.later.year}. A "
-        "search kept the society that best turns the first answers into the second. It misses by "
-        f"J = {fitted:.1f}, where J is the total distance that 100 agents must still move to match the real "
-        f"answers. Now the same society starts from {pair.later.year}.",
+        figures=("histogram",),
+        notes=f"The fit ended a distance of J = {fitted:.1f} from the answers of {pair.later.year}. Now the "
+        f"same society starts from {pair.later.year}, and runs on to answers that the search never saw.",
         question=f"How close does it come to the answers of {pair.following.year}?",
         choices=choices,
         answer=choices[2 if forecast >= unchanged else 1 if forecast > fitted else 0],
         explanation=f"The forecast misses by J = {forecast:.1f}, and no change by {unchanged:.1f}. But "
         "this is one question in one country, and one case proves little.",
-        experiment="Change the seed, for the same kind of society with other people.",
     )
 
 
@@ -56,13 +66,14 @@ def _all_pairs() -> Slide:
         "unclear": "About as close as guessing no change",
         "worse": "Further off than guessing no change",
     }
+    fitted = fmean(pair.predictions[METHOD].cost for pair in pairs)
     lost = sum(forecast > unchanged for forecast, unchanged in map(_costs, pairs))
     return Slide(
         title="Every forecast at once",
         exhibit="forecasts",
-        notes=f"The same can be done for {len(pairs)} pairs of a country and a question. Their fits miss by "
-        f"only J = {fmean(pair.predictions[METHOD].cost for pair in pairs):.1f} on average. The diamond "
-        "is the forecast that you just saw.",
+        notes=f"The same can be done for {len(pairs)} pairs of a country and a question. Their fits end a "
+        f"mean distance of only J = {fitted:.1f} from the real answers. The diamond is the forecast that you "
+        "just saw.",
         question="On average, how close do the forecasts come?",
         choices=tuple(choices.values()),
         answer=choices[overall.outcome],
@@ -75,8 +86,8 @@ def _all_pairs() -> Slide:
 
 
 def forecast_lesson() -> Lesson:
-    """One forecast as a run, and then all of them."""
-    return Lesson(title="Forecasts", slides=(_one_pair(), _all_pairs()))
+    """One fit, its forecast, and then every forecast."""
+    return Lesson(title="Forecasts", slides=(_the_fit(), _one_forecast(), _all_pairs()))
 
 
 def forecast_figure() -> Figure:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, StringConstraints, ValidationError, model_validator
 
 from cbdash.scenario.limits import PAGE
 from cbdash.scenario.links import from_link, to_link
@@ -25,6 +25,7 @@ LINE, PARAGRAPHS = 200, 2000
 
 Line = Annotated[str, Field(max_length=LINE)]
 Paragraphs = Annotated[str, Field(max_length=PARAGRAPHS)]
+Name = Annotated[str, StringConstraints(strip_whitespace=True, max_length=LINE)]
 Link = Annotated[str, Field(max_length=4000)]
 _RUNS = ("scenario", "pin")
 
@@ -37,10 +38,10 @@ class Slide(Frozen):
     pin: Link | None = None
     sides: tuple[Line, Line] | None = None
     """What the pinned run and the live one are called."""
-    figures: tuple[Line, ...] = Field(chosen.USUAL_FIGURES, min_length=1, max_length=chosen.MOST_FIGURES)
+    figures: tuple[Name, ...] = Field(chosen.USUAL_FIGURES, min_length=1, max_length=chosen.MOST_FIGURES)
     exhibit: Literal["forecasts"] | None = None
     """A figure of the shipped fit, shown in place of a run."""
-    controls: tuple[Line, ...] = Field((), max_length=chosen.MOST_CONTROLS)
+    controls: tuple[Name, ...] = Field((), max_length=chosen.MOST_CONTROLS)
     notes: Paragraphs = ""
     question: Paragraphs = ""
     choices: tuple[Line, ...] = Field((), max_length=MOST_CHOICES)
@@ -48,6 +49,13 @@ class Slide(Frozen):
     """The text of the right choice. Without one, no choice is marked right or wrong."""
     explanation: Paragraphs = ""
     experiment: Paragraphs = ""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _null_is_left_out(cls, given: Any) -> Any:
+        return (
+            {key: one for key, one in given.items() if one is not None} if isinstance(given, dict) else given
+        )
 
     @model_validator(mode="after")
     def _answer_is_a_choice(self) -> Self:
@@ -115,13 +123,22 @@ def _once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return fields
 
 
+def _not_json(error: json.JSONDecodeError) -> str:
+    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
+    if not before and not after:
+        return "it is empty"
+    if "trailing comma" in error.msg or (before + after[:1]).endswith((",]", ",}")):
+        line = before.count("\n") + 1
+        return f"it is not JSON: remove the comma after the last item, in line {line}"
+    found = quoted(after[:80].splitlines()[0]) if after else "the end of the file"
+    return f"it is not JSON: {error.msg} at line {error.lineno}, column {error.colno}, before {found}"
+
+
 def _parsed(content: bytes) -> dict[str, Any]:
     try:
         given = json.loads(content, object_pairs_hook=_once, strict=False)
     except json.JSONDecodeError as error:
-        raise ValueError(
-            f"it is not JSON: {error.msg} at line {error.lineno}, column {error.colno}"
-        ) from None
+        raise ValueError(_not_json(error)) from None
     except (UnicodeDecodeError, RecursionError):
         raise ValueError("it is not a lesson file, which is JSON saved as UTF-8") from None
     if isinstance(given, dict) and "version" in given:
@@ -137,23 +154,21 @@ def _parsed(content: bytes) -> dict[str, Any]:
 
 def read_lesson(content: bytes, filename: str) -> tuple[Lesson, list[Scenario]]:
     """The lesson in a file, and its scenarios, whose uploads must be stored before its links open."""
-    scenarios = []
+    scenarios: dict[tuple[int, str], Scenario] = {}
     with _about(filename):
         given = _parsed(content)
         for number, slide in enumerate(given["slides"], 1):
             for key in _RUNS:
                 if isinstance(slide, dict) and isinstance(run := slide.get(key), str | dict):
                     with _about(f"slide {number}, {key}"):
-                        scenarios.append(
-                            from_link(run) if isinstance(run, str) else Scenario.model_validate(run)
-                        )
-                        PAGE.check(scenarios[-1])
-                    slide[key] = to_link(scenarios[-1])
+                        scenario = from_link(run) if isinstance(run, str) else Scenario.model_validate(run)
+                        PAGE.check(scenario)
+                    scenarios[number, key], slide[key] = scenario, to_link(scenario)
         lesson = lesson_of(given)
         for number, slide in enumerate(lesson.slides, 1):
             with _about(f"slide {number}"):
-                chosen.check(slide.figures, slide.controls)
-    return lesson, scenarios
+                chosen.check(scenarios.get((number, "scenario"), Scenario()), slide.figures, slide.controls)
+    return lesson, list(scenarios.values())
 
 
 def _slide_text(slide: Slide) -> str:

@@ -16,7 +16,16 @@ from cbdash.web.learn.forecasts import forecast_lesson
 from cbdash.web.learn.lesson_file import Lesson, read_lesson
 from cbdash.wording import quoted
 
-BUILT_IN = ("conformists", "radicals", "distrust", "networks", "perception", "forecasts")
+BUILT_IN = (
+    "conformists",
+    "radicals",
+    "distrust",
+    "networks",
+    "perception",
+    "forecasts",
+    "zealots",
+    "campaigns",
+)
 """In the order of the course. tests/web/test_lessons.py checks what each one says against its runs."""
 
 MOST_LESSONS = 100

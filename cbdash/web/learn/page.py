@@ -12,12 +12,12 @@ from cbdash.web.widgets import Component, action
 _OWN = "learn?own=1"
 
 
-def _href(name: str, number: int = 1) -> str:
-    return f"learn?lesson={name}" + (f"&slide={number}" if number > 1 else "")
+def _href(name: str, number: int = 1, embedded: bool = False) -> str:
+    return f"learn?lesson={name}" + f"&slide={number}" * (number > 1) + "&embed=1" * embedded
 
 
-def _hrefs(name: str, lesson: Lesson) -> list[str]:
-    return [_href(name, number) for number in range(1, len(lesson.slides) + 1)]
+def _hrefs(name: str, lesson: Lesson, embedded: bool = False) -> list[str]:
+    return [_href(name, number, embedded) for number in range(1, len(lesson.slides) + 1)]
 
 
 def _course() -> list[str]:
@@ -73,8 +73,8 @@ def _slide(name: str, asked: str, embedded: bool) -> Component:
     number = number or 1
     place = f"{lesson.heading} · slide {number} of {count}" if count > 1 or not course else ""
     story, figure = slides.view(lesson.slides[number - 1], place, problems)
-    order = _course() if course and not embedded else _hrefs(name, lesson)
-    footer = _footer(order, _href(name, number), course=course and not embedded)
+    order = _course() if course and not embedded else _hrefs(name, lesson, embedded)
+    footer = _footer(order, _href(name, number, embedded), course=course and not embedded)
     tabs = _course_tabs(_href(name)) if course else _own_tabs(name, lesson, number)
     return _shown(tabs, [*story, footer], figure, embedded)
 
@@ -83,25 +83,34 @@ def _sheet(parts: list[Component]) -> Component:
     return html.Div([_course_tabs(_OWN), *parts], className="sheet own-lessons")
 
 
+def _sandbox(embedded: bool) -> Component:
+    story, figure = sandbox.view()
+    footer = None if embedded else _footer(_course(), "learn", course=True)
+    return _shown(_course_tabs("learn"), [html.Div(story, className="ask"), footer], figure, embedded)
+
+
+def _authoring(asked: dict[str, str]) -> Component:
+    if "embedding" in asked:
+        return embed.builder(asked["embedding"])
+    if "add" in asked:
+        return _sheet(own.adding(asked["add"]))
+    if "edit" in asked:
+        return html.Div(own.editor(asked["edit"]), className="sheet")
+    return _sheet(own.listing()) if "own" in asked else None
+
+
 def layout(query: str) -> Component:
-    """The opening sandbox, or whatever a link names."""
+    """The opening sandbox, or whatever a link names. Other sites may frame it, but never its editors."""
     asked, embedded = decode(query), embed.wanted(query)
     try:
-        if "embedding" in asked:
-            return embed.builder(asked["embedding"])
-        if "add" in asked:
-            return _sheet(own.adding(asked["add"]))
-        if "edit" in asked:
-            return html.Div(own.editor(asked["edit"]), className="sheet")
-        if "own" in asked:
-            return _sheet(own.listing())
+        if not embedded and (page := _authoring(asked)) is not None:
+            return page
         if asked.get("lesson"):
             return _slide(asked["lesson"], asked.get("slide", "1"), embedded)
     except ValueError as error:
-        return _sheet([widgets.warning([str(error)]), *own.listing()])
-    story, figure = sandbox.view()
-    footer = _footer(_course(), "learn", course=True)
-    return _shown(_course_tabs("learn"), [html.Div(story, className="ask"), footer], figure, embedded)
+        problem = widgets.warning([str(error)])
+        return html.Div(problem, className="frameless") if embedded else _sheet([problem, *own.listing()])
+    return _sandbox(embedded)
 
 
 def register(app: Dash) -> None:
