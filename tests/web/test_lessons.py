@@ -73,10 +73,14 @@ def others(result):
 @seeds
 def test_five_zealots_turn_conformists_and_one_does_not(seed):
     assert answer("zealots") == "Nearly all disagree"
-    turned = others(played("zealots", seed))
-    assert len(turned) == 95 and (turned < 0).mean() > 0.95 and turned.min() > -1
+    result = played("zealots", seed)
+    assert len(others(result)) == 95 and (others(result) < 0).mean() > 0.95
+    zealots = result.chosen[0]
+    listeners = (result.state(0).weights @ zealots > 0) & ~zealots
+    assert (abs(result.final[listeners] + 0.6) < 0.1).mean() > 0.9
+    assert result.final[~listeners & ~zealots].mean() > -0.5
     assert (final("zealots", seed, "events=") > 0).all()
-    assert (others(played("zealots", seed, "event1.share=0.01")) > 0).mean() > 0.8
+    assert (others(played("zealots", seed, "event1.share=0.01&steps=1000")) > 0).mean() > 0.8
 
 
 @seeds

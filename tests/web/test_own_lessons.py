@@ -1,6 +1,7 @@
 """Own lessons through their routes: kept, changed, saved as a file, and opened elsewhere."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -183,3 +184,12 @@ def test_an_embedded_lesson_may_be_framed_and_stays_embedded(client):
     with client.application.test_request_context():
         onward = page.layout("lesson=forecasts&embed=1")["next-slide"]
     assert onward.href == "learn?lesson=forecasts&slide=2&embed=1"
+
+
+def test_the_manuals_lesson_file_opens_and_its_answer_holds():
+    manual = (Path(__file__).parents[2] / "docs" / "teaching.md").read_text("utf-8")
+    example = manual.partition("```json")[2].partition("```")[0]
+    (slide,) = read_lesson(example.encode(), "a.json")[0].slides
+    result = run(slide.scenario)
+    assert slide.answer == "None" and np.array_equal(result.final, result.opinions[0])
+    assert not [name for name in (*Slide.model_fields, *lessons.BUILT_IN) if f"`{name}`" not in manual]

@@ -57,7 +57,9 @@ export function mountEditor(page) {
 
   async function copyLink() {
     await copy(new URL(`learn?lesson=${name}`, location.href).href);
-    const reach = isLocal() ? "It works only on this computer." : "Whoever has it can read the lesson, but not edit it.";
+    const reach = isLocal()
+      ? "It works only on this computer."
+      : "Whoever has it can read the lesson, but not edit it.";
     notify(`The lesson's link is copied. ${reach}`);
   }
 
