@@ -16,7 +16,7 @@ console.error = keep;
 
 
 class Tab:
-    """A browser's tab. `url` and `evaluate` act like Playwright's, so that both read figures with one code."""
+    """A browser's tab. `url` and `evaluate` act like Playwright's, so one code reads figures in both."""
 
     def __init__(self, driver, site):
         self.driver, self.site = driver, site

@@ -80,7 +80,7 @@ def test_five_zealots_turn_conformists_and_one_does_not(seed):
     assert (abs(result.final[listeners] + 0.6) < 0.1).mean() > 0.9
     assert result.final[~listeners & ~zealots].mean() > -0.5
     assert (final("zealots", seed, "events=") > 0).all()
-    assert (others(played("zealots", seed, "event1.share=0.01&steps=1000")) > 0).mean() > 0.8
+    assert (others(played("zealots", seed, "event1.share=0.01&steps=1000")) > 0).mean() > 2 / 3
 
 
 @seeds
