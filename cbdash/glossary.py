@@ -128,9 +128,12 @@ SECTIONS: dict[str, dict[str, Term]] = {
             "Trust and distrust",
             "A trusting, or positive, tie shows a neighbour's opinion as it is. A distrusting, or negative, "
             "tie shows it reversed, so that +0.8 looks like −0.8.",
+            "(?:positive|negative) edges",
         ),
         "self_loop": Term(
-            "Self-loop", "Every agent also listens to itself. The paper counts that as one trusting tie."
+            "Self-loop",
+            "Every agent also listens to itself. The paper counts that as one trusting tie.",
+            "self-loops?",
         ),
         "degree": Term("Neighbours (degree)", "How many others an agent listens to."),
         "topology": Term(
@@ -144,16 +147,23 @@ SECTIONS: dict[str, dict[str, Term]] = {
         ),
         "community": Term("Community", "Agents who have many ties among themselves and few to the rest."),
         "path_length": Term(
-            "Path length", "The number of ties on the shortest route between two agents, averaged over pairs."
+            "Path length",
+            "The number of ties on the shortest route between two agents, averaged over pairs.",
+            "path length",
         ),
-        "diameter": Term("Diameter", "The number of ties between the two agents that are furthest apart."),
+        "diameter": Term(
+            "Diameter", "The number of ties between the two agents that are furthest apart.", "diameter"
+        ),
         "clustering": Term(
-            "Clustering of a network", "The share of an agent's neighbours who also listen to each other."
+            "Clustering of a network",
+            "The share of an agent's neighbours who also listen to each other.",
+            "clustering coefficient",
         ),
         "balance": Term(
             "Balance index",
             "How well the network obeys “my enemy's enemy is my friend”. It is 1 when every loop of ties has "
             "an even number of distrusting ones, and near 0 when trust and distrust are mixed at random.",
+            "balance index",
         ),
     },
     "Runs and their results": {
@@ -161,6 +171,18 @@ SECTIONS: dict[str, dict[str, Term]] = {
             "Scenario",
             "Everything that decides a run: the start, traits, network, model, events and seed. The page's "
             "address holds it, so a link repeats the run exactly.",
+        ),
+        "nominal": Term(
+            "Nominal run",
+            "The paper's standard case: 100 mostly conformist agents on its network 3, for 50 steps. "
+            "Every setting that a link leaves out has its nominal value.",
+            "nominal(?: run)?",
+        ),
+        "bin": Term(
+            "Bin",
+            "The stretch of the scale that one bar of a histogram counts. Of ten bins, the outermost hold the "
+            "opinions beyond −0.8 and +0.8.",
+            "bins?",
         ),
         "step": Term("Step", "One round in which the agents update their opinions. It has no unit of time."),
         "seed": Term(
@@ -275,7 +297,7 @@ SECTIONS: dict[str, dict[str, Term]] = {
             "search has seen those answers, so a close fit is not a forecast.",
         ),
         "assignment": Term(
-            "Assignment", "One way of giving traits to all the agents. A fit tries thousands."
+            "Assignment", "One way of giving traits to all the agents. A fit tries thousands.", "assignments"
         ),
         "free": Term("Free fit", "A fit that may choose different traits for each question.", "free fits?"),
         "constrained": Term(

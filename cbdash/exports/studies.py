@@ -4,9 +4,8 @@ import numpy as np
 
 from cbdash.exports.reports import render
 from cbdash.exports.tables import frame, to_csv
-from cbdash.scenario.settings import as_text
 from cbdash.studies.checking import claim_rows
-from cbdash.studies.study import Study
+from cbdash.studies.study import Study, labels_of
 
 
 def study_csv(study: Study) -> bytes:
@@ -25,7 +24,7 @@ def study_report(study: Study, held: np.ndarray | None, palette: str = "paper") 
         study=study,
         plots=plots,
         settings=[
-            (fields[key].title, as_text(value))
+            (fields[key].title, labels_of(key, [value])[0])
             for key, value in study.model_dump(exclude={"version"}).items()
         ],
         claims=[] if held is None else claim_rows(study, held),

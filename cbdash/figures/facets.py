@@ -21,6 +21,15 @@ _HEIGHT = 0.76
 _LINES_SHARE = 0.74
 """How much of a panel the trajectories take; the final histogram has the rest."""
 
+RUNS_KEY = (
+    "Each line is one agent's opinion over time, coloured by its traits. The grey bars count the opinions "
+    "at the last step."
+)
+AGREEMENT_KEY = (
+    "In an agreement plot, the top left corner is indifference, the other corners are unanimity, and the "
+    "middle of the long side is an even split."
+)
+
 
 @dataclass(frozen=True)
 class Plot:

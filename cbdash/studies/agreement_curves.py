@@ -9,7 +9,8 @@ import numpy as np
 
 from cbdash.figures import style
 from cbdash.figures.colours import shades
-from cbdash.figures.facets import Plot, agreement_figure, agreement_grid
+from cbdash.figures.facets import AGREEMENT_KEY, Plot, agreement_figure, agreement_grid
+from cbdash.figures.ternary import mix_text
 from cbdash.figures.trajectories import joined
 from cbdash.model.arguments import Floats
 from cbdash.model.batch import simulate_batch
@@ -47,12 +48,12 @@ class AgreementCurves(Study):
     name = "agreement-curves"
     title = "Agreement curves"
     look_for = (
-        "See where each kind of society heads: conformists for an axis, radicals for the middle of the long "
-        "edge."
+        "Where does each kind of society head in the long run? In the paper, conformists end on one side "
+        "of the question, and radicals split evenly."
     )
     setup = (
-        "The topologies and the 1,000 steps are the paper's. The five starts, ten mixes and three shares of "
-        "trust are ours."
+        "The paper uses these four topologies and 1,000 steps. The five starts, the ten mixes of traits "
+        "and the three shares of trust are ours."
     )
     claims: ClassVar[tuple[Claim, ...]] = (
         Claim(
@@ -80,6 +81,9 @@ class AgreementCurves(Study):
     def dimensions(self) -> dict[str, Sequence[Any]]:
         mixes = ["α {:.2f}, β {:.2f}, γ {:.2f}".format(*mix) for mix in MIXES]
         return {"topology": WIRINGS, "positive": SHARES, "traits": mixes, "start": STARTS}
+
+    def labels(self, name: str) -> list[str]:
+        return [*map(mix_text, MIXES)] if name == "traits" else super().labels(name)
 
     def scenario_at(self, *index: int) -> Scenario:
         return self.base(
@@ -124,7 +128,7 @@ class AgreementCurves(Study):
         for mix, shade in ((mix, next(shades(MIXES[mix][None], palette))) for mix in range(len(MIXES))):
             chosen = np.flatnonzero((rows >= 0) & (mixes == mix))
             x, y = grid.x(starts[chosen, None], plus[chosen]), grid.y(rows[chosen, None], 1 + minus[chosen])
-            hover = {"hovertemplate": f"{self.dimensions()['traits'][mix]}<extra></extra>", "hoverinfo": None}
+            hover = {"hovertemplate": f"{mix_text(MIXES[mix])}<extra></extra>", "hoverinfo": None}
             numbers = np.repeat(chosen, x.shape[1] + 1)
             grid.data.append(
                 style.lines(joined(x), joined(y), shade.colour, 1.3, shade.dash, customdata=numbers, **hover)
@@ -132,13 +136,13 @@ class AgreementCurves(Study):
             grid.data.append(
                 style.dots(x[:, -1], y[:, -1], {"color": shade.colour, "size": 6}, customdata=chosen, **hover)
             )
-        caption = "A dot marks where each run ends. Later steps are drawn further apart."
+        caption = f"Each curve is one run, coloured by its traits, and a dot marks its end. {AGREEMENT_KEY}"
         return Plot(title, caption, agreement_figure(grid, palette), 90 + 170 * len(row_titles))
 
     def plots(self, palette: str) -> list[Plot]:
         wirings, shares, mixes, _ = np.indices(self.shape).reshape(4, -1)
         if self.grouping == "traits":
-            return [self._plot("All twelve networks, by traits", self.dimensions()["traits"], mixes, palette)]
+            return [self._plot("All twelve networks, by traits", [*map(mix_text, MIXES)], mixes, palette)]
         trust = [f"{share:.0%} trust" for share in SHARES]
         return [
             self._plot(TOPOLOGIES[name].label, trust, np.where(wirings == wiring, shares, -1), palette)

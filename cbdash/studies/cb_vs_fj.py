@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from cbdash.figures.facets import Plot, run_grid
+from cbdash.figures.facets import RUNS_KEY, Plot, run_grid
 from cbdash.scenario.fields import declare
 from cbdash.scenario.network import GeneratedNetwork
 from cbdash.scenario.opinions import ShapeOpinions
@@ -28,11 +28,12 @@ class AgainstFriedkinJohnsen(Study):
     name = "cb-vs-fj"
     title = "CB against FJ"
     look_for = (
-        "Look at the last column: exact averaging ends in one opinion, and coarse perception in a band."
+        "What changes when people read each other only roughly? In the last column, exact averaging (FJ) "
+        "ends in one opinion, while rough perception (CB) leaves a band of opinions."
     )
     setup = (
-        "Every edge is positive, and every agent has α = a and γ = 1 − a. The paper names no topology or "
-        "start."
+        "Everyone trusts their neighbours. The susceptibility a is each agent's conformist share, and the "
+        "rest of it is stubborn. The paper names no topology or start."
     )
     claims: ClassVar[tuple[Claim, ...]] = (
         Claim(
@@ -77,4 +78,5 @@ class AgainstFriedkinJohnsen(Study):
             for label, run in zip(labels, runs, strict=True)
         ]
         figure = run_grid(runs, titles, len(SUSCEPTIBILITIES), palette)
-        return [Plot("From stubborn to susceptible", "", figure, 500)]
+        caption = f"{RUNS_KEY} The span is the share of the scale that they cover."
+        return [Plot("From stubborn to susceptible", caption, figure, 500)]

@@ -12,7 +12,7 @@ from cbdash.chunks.progress import Listener
 from cbdash.draws import Stream, permutation
 from cbdash.figures import style
 from cbdash.figures.colours import shades
-from cbdash.figures.facets import Plot, agreement_figure, agreement_grid
+from cbdash.figures.facets import AGREEMENT_KEY, Plot, agreement_figure, agreement_grid
 from cbdash.model.arguments import Floats
 from cbdash.model.batch import friedkin_johnsen_batch, simulate_batch
 from cbdash.model.measures import agreement
@@ -82,12 +82,12 @@ class OutcomeClouds(Study):
     name = "outcome-clouds"
     title = "Outcome clouds"
     look_for = (
-        "Compare the rows: from the same start, the Classification-Based model reaches far more of the "
-        "triangle."
+        "How many different endings can each model produce? Compare the rows. From the same start, the "
+        "Classification-Based model (CB) reaches far more of them than FJ does."
     )
     setup = (
-        "3,528 assignments of traits × networks 1 to 5 × five starts make 88,200 runs a model. The starts "
-        "are ours."
+        "Each model runs 3,528 assignments of traits on the paper's networks 1 to 5, from five starts, "
+        "which makes 88,200 runs. The starts are ours."
     )
     claims: ClassVar[tuple[Claim, ...]] = (
         Claim(
@@ -151,7 +151,7 @@ class OutcomeClouds(Study):
             hover = {"customdata": numbers[runs], "hovertemplate": "Open in Explore<extra></extra>"}
             grid.data.append(style.dots(x[runs], y[runs], {"color": shade.colour, "size": 4.5}, **hover))
         caption = (
-            f"{len(model) // 2:,} of 88,200 runs a model. Each dot is a run, picked at random from those "
-            "that end in its 2 × 2 square, and coloured by its mean traits."
+            f"{len(model) // 2:,} of 88,200 runs a model. Each dot is a run, coloured by its mean traits; of "
+            f"those that end in the same 2 × 2 square, one is drawn at random. {AGREEMENT_KEY}"
         )
         return [Plot("Where the runs end", caption, agreement_figure(grid, palette), 560)]

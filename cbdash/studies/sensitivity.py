@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from cbdash.figures.facets import Plot, run_grid
+from cbdash.figures.facets import RUNS_KEY, Plot, run_grid
 from cbdash.model.arguments import Floats
 from cbdash.model.measures import agreement
 from cbdash.scenario.network import PaperNetwork
@@ -13,6 +13,7 @@ from cbdash.scenario.opinions import ShapeOpinions
 from cbdash.scenario.spec import Scenario
 from cbdash.scenario.traits import GroupTraits
 from cbdash.studies.study import POLARISED, Claim, Shape, Study, declare_start, polarised
+from cbdash.wording import capitalised
 
 NOMINAL = "nominal"
 CHANGES: dict[str, dict[str, Any]] = {
@@ -28,6 +29,7 @@ FACTORS = {
     for word, factor in (("halved", 0.5), ("doubled", 2.0))
 }
 VARIANTS = (*CHANGES, *FACTORS)
+_WORDS = {VARIANTS[1]: "mostly stubborn (60%)", VARIANTS[2]: "mostly radical (60%)"}
 
 
 def _near(opinions: Floats, sums: Any) -> bool:
@@ -43,8 +45,14 @@ class Sensitivity(Study):
 
     name = "sensitivity"
     title = "Sensitivity"
-    look_for = "Compare each panel with the first: the step size should matter little, and ξ and μ a lot."
-    setup = "The changes are the paper's. The start has its two sums, −19.3 and 41.5; the shape is ours."
+    look_for = (
+        "Which settings matter? Compare each panel with the first. The paper finds that the step size λ "
+        "matters little, and ξ and μ a lot."
+    )
+    setup = (
+        "Each panel changes one thing in the nominal run, as the paper does. The nominal start has the "
+        "paper's θ₋ of −19.3 and θ₊ of 41.5, but its shape is ours."
+    )
     claims: ClassVar[tuple[Claim, ...]] = (
         Claim(
             "The nominal run ends near θ₋ = −25.75, θ₊ = 25.1",
@@ -96,6 +104,9 @@ class Sensitivity(Study):
     def dimensions(self) -> dict[str, Sequence[Any]]:
         return {"change": VARIANTS}
 
+    def labels(self, name: str) -> list[str]:
+        return [capitalised(_WORDS.get(variant, variant)) for variant in VARIANTS]
+
     def final(self, variant: str) -> Floats:
         """How one variant ends."""
         return self.finals[VARIANTS.index(variant)]
@@ -112,6 +123,7 @@ class Sensitivity(Study):
             f"<b>{variant}</b><br>θ₋ {run.agreement[1][-1]:.1f}, θ₊ {run.agreement[0][-1]:.1f}".replace(
                 "-", "−"
             )
-            for variant, run in zip(VARIANTS, runs, strict=True)
+            for variant, run in zip(self.labels("change"), runs, strict=True)
         ]
-        return [Plot("One change at a time", "", run_grid(runs, titles, 4, palette), 620)]
+        caption = f"{RUNS_KEY} θ₋ and θ₊ are the sums of the opinions below and above zero."
+        return [Plot("One change at a time", caption, run_grid(runs, titles, 4, palette), 620)]

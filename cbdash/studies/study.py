@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 from cbdash.chunks.progress import Listener
+from cbdash.figures.cells import value_labels
 from cbdash.figures.facets import Plot
 from cbdash.model.arguments import Floats
 from cbdash.model.state import State
@@ -20,7 +21,8 @@ from cbdash.scenario.run import Run
 from cbdash.scenario.settings import FIELDS
 from cbdash.scenario.spec import Scenario
 from cbdash.storage.records import Record
-from cbdash.sweeps.endings import last_row, measured, named_columns
+from cbdash.sweeps.endings import USUAL, last_row, measured, named_columns
+from cbdash.wording import capitalised
 
 # The paper shows these only in figures, so they are ours.
 STARTS = ("balanced", "agreeing", "disagreeing", "polarised", "central")
@@ -50,6 +52,12 @@ def declare_start(default: str) -> Any:
     return declare(default, "Start", "The shape of the initial histogram.")
 
 
+def labels_of(name: str, values: Sequence[Any]) -> list[str]:
+    """The values of a study's setting or dimension, in words."""
+    setting = {"start": "shape", "topology": "network"}.get(name, name)
+    return [*map(capitalised, value_labels(setting, values))]
+
+
 def polarised(opinions: Floats) -> bool:
     """At least a quarter of the agents in each outermost bin, and 70% in both together."""
     low, high = (opinions <= -0.8).mean(), (opinions >= 0.8).mean()
@@ -77,6 +85,10 @@ class Study(Record):
     @abstractmethod
     def dimensions(self) -> dict[str, Sequence[Any]]:
         """What varies between the runs. Runs are numbered with the last dimension changing fastest."""
+
+    def labels(self, name: str) -> list[str]:
+        """The values of one dimension, in words."""
+        return labels_of(name, self.dimensions()[name])
 
     @abstractmethod
     def scenario_at(self, *index: int) -> Scenario:
@@ -126,9 +138,11 @@ class Study(Record):
     def outcomes(self) -> dict[str, Any]:
         """How each run ends, and its link, as the columns of a table."""
         scenarios = self.scenarios()
-        society = society_of(scenarios[0])[0]
+        society, names = society_of(scenarios[0])[0], (*USUAL, "outcome")
         finals = [State(society, row) for row in self.finals.reshape(len(scenarios), -1)]
-        return named_columns(measured(finals)) | {"link": [f"?{to_link(one)}" for one in scenarios]}
+        return named_columns(measured(finals, names), names) | {
+            "link": [f"?{to_link(one)}" for one in scenarios]
+        }
 
     def columns(self) -> dict[str, Any]:
         """A tidy table with a row for each run."""

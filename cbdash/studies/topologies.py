@@ -6,8 +6,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from cbdash.draws import Stream, uniforms
-from cbdash.figures.facets import Plot, run_grid
+from cbdash.figures.facets import RUNS_KEY, Plot, run_grid
 from cbdash.model.measures import BINS, apportion, histogram, moves
+from cbdash.model.outcomes import outcome_of
 from cbdash.networks.metrics import network_metrics
 from cbdash.scenario.building import network_of
 from cbdash.scenario.fields import declare, declare_share
@@ -36,9 +37,13 @@ class Topologies(Study):
     name = "topologies"
     title = "Topologies"
     look_for = (
-        "Compare the columns: do the two networks with short paths end alike, and the two with long ones?"
+        "Does it matter who listens to whom? Compare the columns, and see whether the two networks with a "
+        "short path length end alike, and the two with a long one."
     )
-    setup = "The mean traits are the paper's. The random starts, the share of trust and the steps are ours."
+    setup = (
+        "Each row puts the same agents on four topologies. The mean traits are the paper's. The random "
+        "starts, the share of trust and the steps are ours."
+    )
     claims: ClassVar[tuple[Claim, ...]] = (
         Claim(
             "The complete network behaves like the small world",
@@ -53,7 +58,7 @@ class Topologies(Study):
     )
 
     steps: int = declare_steps(50, 100)
-    positive: float = declare_share(0.8, "Share of trust", "The share of positive edges.")
+    positive: float = declare_share(0.8, "Share of trust", "The share of ties that are trusting.")
     conformist: float = declare_share(0.4, "Conformist", "The mean conformist share.")
     radical: float = declare_share(0.22, "Radical", "The mean radical share; stubbornness is the rest.")
     starts: int = declare(10, "Starts", "How many random initial opinions there are.", ge=1, le=10)
@@ -77,18 +82,22 @@ class Topologies(Study):
         return (
             f"<b>{TOPOLOGIES[WIRINGS[column]].label}</b><br>"
             f"path length {found.average_path_length:.2f}, diameter {found.diameter}<br>"
-            f"clustering {found.clustering:.2f}, balance {found.balance_index:.2g}<br>"
-            f"{found.positive_edges:,} positive, {found.negative_edges:,} negative<br>"
+            f"clustering {found.clustering:.2f}, balance index {found.balance_index:.2f}<br>"
+            f"{found.positive_edges:,} trusting ties, {found.negative_edges:,} distrusting<br>"
         )
 
     def plots(self, palette: str) -> list[Plot]:
         runs, columns = self.runs(), len(WIRINGS)
         titles = [
             (self._heading(number) if number < columns else "")
-            + f"Start {number // columns + 1} → {run.categories and run.categories[-1]}"
+            + f"Start {number // columns + 1} → {outcome_of(run.final)}"
             for number, run in enumerate(runs)
         ]
         figure = run_grid(runs, titles, columns, palette)
         figure["layout"]["margin"]["t"] = 100
         figure["layout"]["legend"] |= {"y": 1, "yref": "container", "yanchor": "top"}
-        return [Plot("One row for each start", "", figure, 150 + 125 * self.starts)]
+        caption = (
+            f"{RUNS_KEY} Each panel names its outcome. Above a column are its network's path length, "
+            "diameter, clustering coefficient and balance index. Trusting ties include self-loops."
+        )
+        return [Plot("One row for each start", caption, figure, 150 + 125 * self.starts)]

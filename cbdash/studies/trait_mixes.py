@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from cbdash.figures.facets import Plot, run_grid
+from cbdash.figures.facets import RUNS_KEY, Plot, run_grid
 from cbdash.model.arguments import TRAIT_NAMES, Floats
 from cbdash.scenario.fields import declare, declare_share
 from cbdash.scenario.network import GeneratedNetwork
@@ -46,11 +46,12 @@ class TraitMixes(Study):
     name = "trait-mixes"
     title = "Trait mixes"
     look_for = (
-        "Follow each row from one pure trait to the next, and see how little radicalism splits a society."
+        "What does each trait do to a society? Follow a row from one pure trait to the next, and see how "
+        "much radicalism it takes to split people into two camps."
     )
     setup = (
-        "All 100 agents are alike. The lattice, its 77% positive edges and the 30 steps are the paper's; "
-        "the start is ours."
+        "In each panel, all 100 agents have the same traits. The paper uses a lattice with 77% trusting "
+        "ties, and 30 steps. The start is ours."
     )
     claims: ClassVar[tuple[Claim, ...]] = (
         Claim(
@@ -84,7 +85,7 @@ class TraitMixes(Study):
     steps: int = declare_steps(30)
     start: Shape = declare_start("balanced")
     topology: Wiring = declare("lattice", "Network", "How the agents are wired.")
-    positive: float = declare_share(0.77, "Share of trust", "The share of positive edges.")
+    positive: float = declare_share(0.77, "Share of trust", "The share of ties that are trusting.")
 
     def dimensions(self) -> dict[str, Sequence[Any]]:
         return {"edge": [f"{TRAIT_NAMES[a]} to {TRAIT_NAMES[b]}" for a, b in EDGES], "share": SHARES}
@@ -113,4 +114,4 @@ class TraitMixes(Study):
 
         titles = [label(*edge, share) for edge in EDGES for share in SHARES]
         figure = run_grid(self.runs(), titles, len(SHARES), palette)
-        return [Plot("Along each edge of the triangle", "", figure, 590)]
+        return [Plot("From one pure trait to the next", RUNS_KEY, figure, 590)]

@@ -9,7 +9,6 @@ from flask import Blueprint, Response, abort, request, send_file
 from pydantic import ValidationError
 
 from cbdash.exports.studies import study_csv, study_report
-from cbdash.figures.cells import value_labels
 from cbdash.figures.facets import Plot
 from cbdash.jobs import queue
 from cbdash.jobs.job import Job
@@ -17,20 +16,25 @@ from cbdash.scenario.links import encode
 from cbdash.scenario.settings import as_text
 from cbdash.storage.records import message_of
 from cbdash.studies import STUDIES, checking
-from cbdash.studies.study import Study
+from cbdash.studies.study import Study, labels_of
 from cbdash.web import jobs, navigation, widgets
 from cbdash.web.heavy import heavy
 from cbdash.web.numerals import plain_number
-from cbdash.web.terms import explained
+from cbdash.web.terms import explained, term
 from cbdash.web.visitors import palette, visitor
 from cbdash.web.widgets import Component
-from cbdash.wording import capitalised, quoted, reason_of
+from cbdash.wording import quoted, reason_of
 
 routes = Blueprint("studies", __name__)
 
 _LISTED = 60
-_SETTING_BEHIND = {"start": "shape", "topology": "network"}
-_DIMENSIONS = {"a": "Susceptibility a", "positive": "Share of trust", "edge": "Edge of the triangle"}
+_TERMS = {"steps": "step", "start": "shape"}
+_DIMENSIONS = {
+    "a": "Susceptibility a",
+    "positive": "Share of trust",
+    "edge": "Row",
+    "share": "Share of the second trait",
+}
 
 
 def _query(study: Study) -> dict[str, str]:
@@ -56,7 +60,7 @@ def _salvaged(query: Mapping[str, str]) -> tuple[Study, list[str]]:
             key = str(problem["loc"][0])
             text, declared = kept.pop(key), STUDIES[kept["study"]].model_fields.get(key)
             if declared and declared.title:
-                usual = _labels(key, [declared.default])[0]
+                usual = labels_of(key, [declared.default])[0]
                 problems.append(
                     f"{declared.title} cannot be {quoted(text)}: {reason_of(problem)}. "
                     f"The study uses {usual}."
@@ -65,25 +69,21 @@ def _salvaged(query: Mapping[str, str]) -> tuple[Study, list[str]]:
                 problems.append(f"This study has no setting {quoted(key)}, so it was left out.")
 
 
-def _labels(name: str, values: Sequence[Any]) -> list[str]:
-    return [*map(capitalised, value_labels(_SETTING_BEHIND.get(name, name), values))]
-
-
 def _control(study: Study, key: str) -> Component:
     declared, name, value = type(study).model_fields[key], {"setting": key}, as_text(getattr(study, key))
     if choices := get_args(declared.annotation):
-        control = widgets.select(name, dict(zip(choices, _labels(key, choices), strict=True)), value)
+        control = widgets.select(name, dict(zip(choices, labels_of(key, choices), strict=True)), value)
     else:
         control = widgets.typed(name, value, debounce=400, placeholder=as_text(declared.default))
     title = str(declared.title).replace("Weight of distant views", "Distant views")
-    return widgets.field(explained(title), control, declared.description)
+    return widgets.field(term(_TERMS.get(key, key), title), control, declared.description)
 
 
 def view(query: Mapping[str, str]) -> list[Component]:
     """A study for a link. Callbacks fill in the pictures and the claims."""
     study, problems = _salvaged(query)
     controls = [_control(study, key) for key in type(study).model_fields if key != "version"]
-    reset = html.A("The paper's settings", href=f"studies?study={study.name}", className="button")
+    reset = html.A("Back to the paper's settings", href=f"studies?study={study.name}", className="button")
     files = [
         html.A(label, id=f"study-{kind}", href="./", className="button")
         for kind, label in (("html", "Report (HTML)"), ("csv", "Runs (CSV)"))
@@ -147,7 +147,7 @@ def _run_menus(study: Study, chosen: Mapping[str, str]) -> list[Component]:
         if len(values) > _LISTED:
             return widgets.typed({"place": name}, place, debounce=300)
         return widgets.select(
-            {"place": name}, dict(enumerate(_labels(name, values))), min(int(place), len(values) - 1)
+            {"place": name}, dict(enumerate(study.labels(name))), min(int(place), len(values) - 1)
         )
 
     return [
