@@ -43,10 +43,9 @@ def coverage(differences: np.ndarray, size: int) -> tuple[float, float]:
 
 
 if __name__ == "__main__":
-    for state in ("before", "after"):
-        for link in (ZEALOTS, MEDIUM):
-            print(f"effect, {link}, {state} the kernels load: {seconds(partial(cbdash.effect, link)):.2f} s")
-        warm_up()
+    print(f"Loading the kernels, once in a process: {seconds(warm_up, 1):.2f} s")
+    for link in (ZEALOTS, MEDIUM):
+        print(f"effect, {link}: {seconds(partial(cbdash.effect, link)):.2f} s")
     for link in ("network=3", "network=communities", "model=fj", "model=hk", "model=voter", "model=deffuant"):
         began, choice = time.perf_counter(), cbdash.best_zealots(link)
         spent, none = time.perf_counter() - began, choice.scores["chosen"].before

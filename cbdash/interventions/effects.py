@@ -39,8 +39,6 @@ Repeat = Literal["seeds", "jitter"]
 
 FEW_CHANGES = 10
 """When fewer repeats than this differ at all, the interval rests on too little to keep its promise."""
-_WORTH_A_KERNEL = 400
-"""From this many repeats on, loading the batch kernel takes less time than it saves."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -182,9 +180,9 @@ def _ending(model: Model, society: Society, steps: int) -> tuple[State, Mask]:
     return state, untouched
 
 
-def _pairs(model: Model, societies: list[Society], steps: int, measure: Measure, kernel: bool) -> Floats:
+def _pairs(model: Model, societies: list[Society], steps: int, measure: Measure) -> Floats:
     plain = [replace(society, events=()) for society in societies]
-    without = engine.final_states(model if kernel else replace(model, batch=None), plain, steps)
+    without = engine.final_states(model, plain, steps)
     endings = [_ending(model, society, steps) for society in societies]
     sides = []
     for states in (without, [state for state, _ in endings]):
@@ -248,13 +246,14 @@ def effect(
         raise ValueError("This scenario has no events, so there is no effect to measure")
     model, society = MODELS.named(chosen.model), society_of(chosen)[0]
     repeat = repeat or _suited_repeat(chosen, society)
-    kernel = seeds >= _WORTH_A_KERNEL or bool(batch.step_kernels(society.network))
+    if model.built_in and model.batch:
+        batch.warm_up()  # The runs with events go through the loop, which is faster with compiled steps.
     meter, pieces = Meter(2 * seeds, 0, progress), []
     for piece in in_pieces(range(seeds), chosen, 64):
         societies = [
             _with_seed(chosen, at) if repeat == "seeds" else jittered(society, at, jitter) for at in piece
         ]
-        pieces.append(_pairs(model, societies, chosen.steps, used, kernel))
+        pieces.append(_pairs(model, societies, chosen.steps, used))
         meter.computed += 2 * len(piece)
         meter.report()
     values = np.concatenate(pieces)

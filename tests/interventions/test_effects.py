@@ -56,7 +56,7 @@ def test_jitter_keeps_the_weights_but_draws_a_random_model_anew():
 def test_it_says_when_there_is_no_effect_or_no_clear_one():
     assert "did not change" in cbdash.effect(f"{SMALL}&events=shock,shift:0", seeds=3).sentence
     both_ways = "shock,share:0.1,shift:0.1;shock,share:0.1,shift:-0.1"
-    found = cbdash.effect(f"{SMALL}&shape=uniform&events={both_ways}", seeds=30)
+    found = cbdash.effect(f"{SMALL}&shape=balanced&events={both_ways}", seeds=30)
     assert found.low < 0 < found.high and "no clear effect" in found.sentence
 
 
