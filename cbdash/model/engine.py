@@ -55,7 +55,7 @@ def final_states(model: Model, societies: Sequence[Society], steps: int) -> list
     for society in societies if model.batch else ():
         if not society.events:
             sharing.setdefault(society.network, []).append(society)
-    finals = {}
+    finals: dict[Society, State] = {}
     for group in sharing.values():
         assert model.batch
         rows = model.batch(group, [model.arguments(society) for society in group], steps)

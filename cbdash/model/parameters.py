@@ -3,7 +3,7 @@
 import inspect
 import math
 from collections.abc import Callable
-from typing import Annotated, Any, Literal, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import Field
 from pydantic.fields import FieldInfo
@@ -48,8 +48,9 @@ def parameters_of(function: Callable[..., Any]) -> dict[str, FieldInfo]:
     if not arguments:
         raise ValueError("its first argument should be the state")
     try:
-        hints = get_type_hints(function, include_extras=True) if arguments[1:] else {}
-    except (NameError, TypeError) as error:
+        if any(isinstance(argument.annotation, str) for argument in arguments[1:]):
+            arguments = list(inspect.signature(function, eval_str=True).parameters.values())
+    except (NameError, AttributeError, TypeError) as error:
         raise ValueError(f"its annotations cannot be read: {error}") from None
     fields = {}
     for argument in arguments[1:]:
@@ -57,7 +58,8 @@ def parameters_of(function: Callable[..., Any]) -> dict[str, FieldInfo]:
         if default is argument.empty or not (name.isascii() and name[0].isalpha()):
             raise ValueError(f"its parameter “{name}” needs a default, and a name in plain letters")
         kind = type(default.default if isinstance(default, FieldInfo) else default)
-        field = FieldInfo.from_annotated_attribute(hints.get(name, kind), default)
+        kind = kind if argument.annotation is argument.empty else argument.annotation
+        field = FieldInfo.from_annotated_attribute(kind, default)
         if field.annotation not in (int, float) and not choices_of(field):
             raise ValueError(f"its parameter “{name}” should be a float, an int, a bool or a Literal")
         if not choices_of(field) and not isinstance(field.default, int | float):

@@ -100,7 +100,7 @@ class Timeline:
     def society_at(self, step: int) -> Society:
         """The people, with their ties and traits in a row."""
         ties = [signs for at, signs in self.ties if at <= step]
-        traits = [change for at, *change in self.traits if at <= step]
+        traits = [(agents, mix) for at, agents, mix in self.traits if at <= step]
         key, society = self._people
         if key != (len(ties), len(traits)):
             network = society.network

@@ -116,7 +116,7 @@ class _OnAgents(_Event):
     def _list_or_choice(cls, given: Any) -> Any:
         """Tell the two apart here, so that an error speaks of the right one."""
         if isinstance(given, Mapping):
-            return Choice.model_validate(given)
+            return choice if (choice := Choice.model_validate(given)) != Choice() else None
         if isinstance(given, str) or not isinstance(given, Iterable | None):
             raise ValueError('it should be a list of names, or a choice such as {"share": 0.1}')
         return given.tolist() if isinstance(given, np.ndarray) else given
@@ -295,6 +295,8 @@ def _checked(index: int, given: Any) -> Event:
     kind = given.get("kind") if isinstance(given, Mapping) else None
     if not isinstance(kind, str) or kind not in KINDS:
         raise EventError(index, kind, f"its kind should be one of {', '.join(KINDS)}")
+    if flags := [key for key, value in given.items() if isinstance(value, bool)]:  # Pydantic reads true as 1.
+        raise EventError(index, kind, f"{shorten(flags[0])} should not be true or false")
     try:
         return _ADAPTER.validate_python(dict(given))
     except ValidationError as error:
@@ -313,6 +315,8 @@ def listed_in(given: Any) -> list[Any]:
             raise ValueError("it should be a list of events, but is not valid JSON") from None
     elif isinstance(given, str):
         given = [text for text in given.split(";") if text.strip()]
+    elif isinstance(given, Mapping | _Event):
+        given = [given]
     if not isinstance(given, Sequence):
         raise ValueError("it should be a list of events")
     if len(given) > MOST_EVENTS:

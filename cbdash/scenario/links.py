@@ -35,7 +35,8 @@ def decode(link: str) -> dict[str, str]:
 
 def to_link(scenario: Scenario) -> str:
     """The query that holds a scenario. It names uploads by digest; `keep_records` stores them."""
-    return encode(to_settings(scenario))
+    settings = to_settings(scenario).items()
+    return encode({f"{scenario.model}.{key}" if key in VIEW_KEYS else key: text for key, text in settings})
 
 
 def keep_records(scenario: Scenario, owner: str) -> None:

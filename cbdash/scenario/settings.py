@@ -193,7 +193,7 @@ def values_of(scenario: Scenario) -> dict[str, Any]:
 
 def event_settings(scenario: Scenario) -> dict[str, Any]:
     """The strength, time and reach of each event, as settings such as `event1.step` that change them."""
-    values = {}
+    values: dict[str, Any] = {}
     for number, event in enumerate(scenario.events, 1):
         fields, agents = dict(event), getattr(event, "agents", ())
         if not isinstance(agents, tuple):

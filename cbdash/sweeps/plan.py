@@ -161,10 +161,12 @@ class Plan:
                 raise ValueError(f"{key} needs from 1 to {MOST_VALUES} different values")
         _check_effect(scenario, set(vary) or {"traits"})
         names = tuple(dict.fromkeys([measures] if isinstance(measures, str) else measures))
-        for name in names:
+        for name in (*USUAL, *names):
             label_of(name)
             if name in vary or (triangle and name in TRAIT_NAMES):
-                raise ValueError(f"“{name}” would name two columns, a setting's and a measure's")
+                raise ValueError(
+                    f"“{name}” would name two columns; write a parameter in full, as MODEL.{name}"
+                )
         return cls(scenario, axes, triangle, whole_number("seeds", seeds, 1), names)
 
     @property

@@ -5,6 +5,7 @@ import os
 import re
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -72,6 +73,18 @@ def test_a_plain_name_is_the_chosen_models_and_a_full_name_is_anyones():
     both = cbdash.run("?model=deffuant&confidence=0.1&hk.confidence=0.7").scenario
     assert (both.model_parameters["confidence"], both.confidence) == (0.1, 0.7)
     assert cbdash.Scenario.model_validate_json(both.model_dump_json()) == both
+
+
+def test_a_parameter_may_share_its_name_with_a_view_or_a_column():
+    def shrink(state, pin: "float" = 1.0, variance=1.0):
+        return state.opinions * pin * variance
+
+    cbdash.register_model(partial(shrink, variance=0.5), name="shrink")
+    scenario = cbdash.run(cbdash.run(model="shrink", pin=0.25).link).scenario
+    assert scenario.model_parameters == {"pin": 0.25, "variance": 0.5}
+    with pytest.raises(ValueError, match="would name two columns"):
+        cbdash.sweep(scenario, {"variance": [1, 2]})
+    assert cbdash.sweep(scenario, {"shrink.variance": [1, 2]}, seeds=1)["shrink.variance"].tolist() == [1, 2]
 
 
 def test_a_state_is_read_only_knows_the_step_and_repeats_its_draws():
