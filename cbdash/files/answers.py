@@ -1,8 +1,8 @@
 """What a user has said about a file, and every guess that a reader made for want of that."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal, NoReturn
 
 from cbdash.files.errors import NeedsAnswer
 from cbdash.wording import quoted
@@ -11,7 +11,7 @@ NONE = "none"
 """The answer that no column has some role."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class Guess:
     """Something that a file does not settle, and what was taken for it. Answer its `key` to correct it."""
 
@@ -22,8 +22,12 @@ class Guess:
     choices: dict[str, str]
     question: str = ""
     """Why there is no guess."""
-    form: Literal["menu", "text", "order"] = "menu"
-    """Whether the value is one of the choices, any text, or all the choices in order, joined by bars."""
+    form: Literal["menu", "text", "scale", "order"] = "menu"
+    """Whether the value is one of the choices, any text, a scale's ends, or choices joined by bars."""
+    note: str = ""
+    """Why a question is skipped."""
+    counts: dict[str, int] = field(default_factory=dict)
+    """How many people gave each of a question's answers."""
 
 
 class Answers(dict[str, str]):
@@ -35,10 +39,21 @@ class Answers(dict[str, str]):
         self.header: list[str] = []
         self.rows: list[list[str]] = []
         """The first rows of the table that was read, below `header`."""
+        self._sought: set[str] = set()
+
+    @classmethod
+    def of(cls, given: Mapping[str, str] | None) -> "Answers":
+        """The same answers, so that their owner sees the guesses, or new ones from a dict."""
+        return given if isinstance(given, cls) else cls(given)
 
     def to(self, key: str) -> str | None:
         """The answer with a key, if there is one."""
-        return self.get(key.casefold())
+        self._sought.add(key.casefold())
+        return self.get(key.casefold()) or None
+
+    def unused(self) -> list[str]:
+        """The keys that no reader looked for."""
+        return [key for key in self if key not in self._sought]
 
     def show(self, guess: Guess) -> None:
         """Put a guess in the preview."""
@@ -52,15 +67,35 @@ class Answers(dict[str, str]):
             alike = (choice for choice in choices if choice.casefold() == given.casefold())
             guess = given if given in choices else next(alike, None)
             question = f"{quoted(given)} is not one of the choices. {question or title + '?'}"
-        self.show(Guess(key, title, guess, choices, question if guess is None else ""))
         if guess is None:
-            raise NeedsAnswer(key, question, choices)
+            self.ask(Guess(key, title, None, choices, question))
+        self.show(Guess(key, title, guess, choices))
         return guess
+
+    def type_in(self, key: str, title: str, guess: str) -> str:
+        """The user's own text, else the guess."""
+        self.show(Guess(key, title, text := self.to(key) or guess, {}, form="text"))
+        return text
+
+    def ask(self, doubt: Guess) -> NoReturn:
+        """Show a question, and raise it."""
+        self.show(doubt)
+        choices = doubt.choices
+        if doubt.form == "order":
+            choices = {"|".join(choices): "in this order, or another"}
+            choices |= {"skip": "It is no such question: skip it"} if doubt.key != "waves" else {}
+        raise NeedsAnswer(doubt.key, doubt.question, choices)
 
     def raise_open(self) -> None:
         """Raise the first question that was shown without a guess."""
         for guess in self.guesses.values():
             if guess.value is None:
-                whole = "|".join(guess.choices)
-                choices = {whole: "in this order, or another"} if guess.form == "order" else guess.choices
-                raise NeedsAnswer(guess.key, guess.question, choices)
+                self.ask(guess)
+
+    def preview(self) -> dict[str, Any]:
+        """The first rows and the guesses, as JSON values. Choices are pairs, which keeps their order."""
+        guesses = [
+            asdict(guess) | {"choices": [*guess.choices.items()], "counts": [*guess.counts.items()]}
+            for guess in self.guesses.values()
+        ]
+        return {"header": self.header, "rows": self.rows, "guesses": guesses}

@@ -125,9 +125,9 @@ def _split(lines: Iterable[str], separator: str) -> Any:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
-def _separator_of(lines: list[str], is_header: HeaderTest) -> str:
+def _separator_of(lines: list[str], is_header: HeaderTest, sentences: bool) -> str:
     """The one that reveals the header; without a header, the first that splits most lines."""
-    headers, splits = {}, {}
+    headers, splits, even = {}, {}, {}
     for separator in _SEPARATORS:
         try:
             rows = list(_split(lines, separator))
@@ -135,8 +135,13 @@ def _separator_of(lines: list[str], is_header: HeaderTest) -> str:
             rows = []
         headers[separator] = max((len(row) for row in rows if is_header(row)), default=0)
         splits[separator] = sum(len(row) > 1 for row in rows if row and not row[0].startswith(("#", "%")))
+        even[separator] = len({len(row) for row in rows if row and not row[0].startswith("#")}) == 1
     if any(headers[separator] for separator in _SEPARATORS.strip(" ")):
         return max(_SEPARATORS.strip(" "), key=headers.__getitem__)
+    if headers[" "] > 1 and even[" "]:
+        return " "
+    if sentences and not even[" "]:
+        splits[" "] = 0
     # The attributes in NetworkX's edge lists hold commas: a b {'sign': 1, 'weight': 2}
     if any(re.match(r"[^,;\t]+ \{.*\}$", line) for line in lines):
         return " "
@@ -175,7 +180,7 @@ def _with_corner(lines: list[str], separator: str) -> list[str]:
     return [f'""{separator}{lines[0]}', *lines[1:]] if in_quotes or (counting and worded) else lines
 
 
-def delimited_rows(source: Source, is_header: HeaderTest) -> Iterator[Row]:
+def delimited_rows(source: Source, is_header: HeaderTest, sentences: bool = False) -> Iterator[Row]:
     """The rows of a csv, tsv or space-separated file that are not empty, numbered by line."""
     lines = lines_of(source)
     opening = list(islice(lines, OPENING_ROWS))
@@ -183,7 +188,7 @@ def delimited_rows(source: Source, is_header: HeaderTest) -> Iterator[Row]:
     opening = ["\n" if line.startswith("```") else line for line in opening]
     if declared:
         opening[0] = "\n"
-    separator = declared[1] if declared else _separator_of(opening, is_header)
+    separator = declared[1] if declared else _separator_of(opening, is_header, sentences)
     opening = _with_corner(opening, separator)
     lone_column = not any(separator in line for line in opening)
     # pandas writes a lone column's missing value as "". That is no empty line, and must not shift the rest.

@@ -1,12 +1,10 @@
 """What a reader raises."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from cbdash.wording import counted, listed, quoted, shorten
-
-__all__ = ["FileError", "NeedsAnswer", "answer_to", "counted", "listed", "parsing", "quoted"]
+from cbdash.wording import shorten
 
 
 class FileError(ValueError):
@@ -26,16 +24,6 @@ class NeedsAnswer(FileError):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.key, self.question, self.choices)
-
-
-def answer_to(answers: Mapping[str, str], key: str, question: str, choices: dict[str, str]) -> str:
-    """The choice that the user made, or else the question."""
-    if key not in answers:
-        raise NeedsAnswer(key, question, choices)
-    for choice in choices:
-        if choice.casefold() == str(answers[key]).strip().casefold():
-            return choice
-    raise NeedsAnswer(key, f"{quoted(answers[key])} is not one of the choices. {question}", choices)
 
 
 @contextmanager

@@ -200,9 +200,10 @@ def open_source(
         except OSError as error:
             raise FileError(f"{filename} cannot be opened: {error.strerror}.") from error
         check_bytes(filename, size, limits.size)
-        given = answers if isinstance(answers, Answers) else Answers(answers)
         kind = _kind_of(stream, filename)
-        source = Source(filename, kind, stream, size, limits, progress or (lambda _: None), given)
+        source = Source(
+            filename, kind, stream, size, limits, progress or (lambda _: None), Answers.of(answers)
+        )
         if source.kind == "compressed":
             _decompress(source, stack)
         _look_into_zip(source)

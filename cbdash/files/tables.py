@@ -47,7 +47,7 @@ class Table:
     """Rows that are read once, below the header if there is one."""
 
     def __init__(self, source: Source, rows: Iterator[Row], is_header: HeaderTest, sheet: str = "") -> None:
-        self.source = source
+        self.source, self.sheet = source, sheet
         self.where = f"{source.label}, sheet {quoted(sheet)}" if sheet else source.label
         self.notes: list[str] = []
         self.header: list[str] = []
@@ -88,6 +88,11 @@ class Table:
             and all(_UNIT.fullmatch(text) and number_in(text) is None for text in below)
         ):
             self.notes.append(f"Row {self.opening.pop(0)[0]} holds only dashes or units, and was skipped.")
+        self.skip(0)
+
+    def skip(self, rows: int) -> None:
+        """Drop rows right below the header."""
+        del self.opening[:rows]
         if not self.opening:
             raise FileError(f"{self.where} has a header in row {self.header_row}, but no rows below it.")
 
@@ -244,19 +249,26 @@ class Table:
             )
 
 
-def open_table(source: Source, is_header: HeaderTest) -> Table:
-    """The table in a file. In a workbook it is the first sheet with the header, or else the fullest."""
+def open_table(source: Source, is_header: HeaderTest, *, sentences: bool = False) -> Table:
+    """The table in a file. In a workbook it is the first sheet with the header, or else the fullest.
+
+    With `sentences`, a lone column may hold words with spaces between them.
+    """
     if source.kind == "text":
-        tables = [Table(source, delimited_rows(source, is_header), is_header)]
+        tables = [Table(source, delimited_rows(source, is_header, sentences), is_header)]
     elif source.kind == "xlsx":
         workbook, tables = Workbook(source), []
-        for name in list(workbook.sheets)[:OPENING_ROWS]:
+        sheets = {name: name for name in workbook.sheets}
+        named = source.answers.to("sheet") and source.answers.choose("sheet", "Sheet", sheets)
+        for name in [named] if named else list(workbook.sheets)[:OPENING_ROWS]:
             tables.append(Table(source, workbook.rows(name), is_header, name * (len(workbook.sheets) > 1)))
             if others := [shorten(other) for other in workbook.sheets if other != name]:
                 tables[-1].notes.append(f"Only the sheet {quoted(name)} was read, not {listed(others)}.")
-            if tables[-1].header:
-                return tables[-1]
-            tables = [max(tables, key=_fullness)]
+            tables = [tables[-1] if tables[-1].header else max(tables, key=_fullness)]
+            if tables[0].header:
+                break
+        if len(sheets) > 1:
+            source.answers.choose("sheet", "Sheet", sheets, tables[0].sheet)
     else:
         raise FileError(f"{source.label} is a Stata or SPSS file. Save it as csv or xlsx.")
     if not tables or not tables[0].opening:

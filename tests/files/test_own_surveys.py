@@ -104,9 +104,10 @@ def test_weights_are_off_by_default_and_years_stand_in_for_waves(write):
     assert (weighted.counts, weighted.respondents, weighted.weighted) == ((0.5, 0, 0, 0, 2), 2, True)
 
 
-def test_a_missing_wave_is_asked_for(write):
-    with pytest.raises(NeedsAnswer, match="no column “wave”"):
-        read_survey(write("q\n1\n5\n"))
+def test_a_missing_wave_is_guessed_and_said(write):
+    imported = read_survey(write("q\n1\n5\n"))
+    assert imported.survey.tallies[0].wave == 1
+    assert "all rows are in wave 1" in " ".join(imported.found)
     assert read_survey(write("q\n1\n5\n"), answers={"wave": "12"}).survey.tallies[0].wave == 12
 
 
@@ -151,7 +152,7 @@ def test_a_mark_that_could_be_either_is_asked_about(write):
         ("wave,n1,n2\n1,3,1\n1,3,1\n", "is already in row 2"),
         ("wave,n1,n2\n1,0.4,0.6\n", "shares, not counts"),
         ("wave,question,n1,n2\n1,E035,3,1\n", "E035 is a World Values Survey question"),
-        ("source,target,sign\na,b,-1\n", "needs a column “wave”"),
+        ("source,target,sign\na,b,-1\n", "holds no answers to import"),
     ],
 )
 def test_refusals(write, content, message):

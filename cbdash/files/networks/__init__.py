@@ -28,7 +28,7 @@ _NESTED: dict[str, Reader] = {
 _BY_LINE: dict[str, Reader] = {
     r"\s*%+ ?MatrixMarket": line_formats.read_matrix_market,
     r"\s*% *(sym|asym|bip)\b": line_formats.read_konect,
-    r"(%.*\n|\s)*\*(network|vertices)\b": line_formats.read_pajek,
+    r"(.*\n){0,40}?[ \t]*\*(network\b|vertices\s+\d)": line_formats.read_pajek,
     r"\s*dl[\s,]+(n[rcm]?|format)\b": line_formats.read_dl,
     r"\s*nodedef>": line_formats.read_gdf,
     r"\s*(\d+( .*)?\n)+#\n\d+ \d+": line_formats.read_tgf,

@@ -94,6 +94,8 @@ def _likely_ends(table: Table) -> tuple[int | None, int | None]:
         return 0, 1
     if is_edge_header(table.header):
         return table.column(*_SOURCE, *_RATER), table.column(*_TARGET, *_RATED)
+    if {"id", "label"} <= set(table.headings):  # This is Gephi's table of nodes.
+        return None, None
     names = {}
     for column, heading in enumerate(table.headings[:20]):
         cells = table.first_cells(column)

@@ -89,7 +89,7 @@ def _could_be_edges(rows: list[Row]) -> bool:
     if any(filled(cells) not in (2, 3, 4) or 0 in map(number_in, cells[2:3]) for _, cells in rows):
         return False
     ends = [(whole_in(cells[0]), whole_in(cells[1])) for _, cells in rows]
-    if any(one is None or other is None or one == other or min(one, other) < 0 for one, other in ends):
+    if any(one is None or other is None or min(one, other) < 0 for one, other in ends):
         return False
     diagonal = all(number_in(cells[at]) == 0 for at, (_, cells) in enumerate(rows) if at < len(cells))
     return not diagonal and any(end not in (0, 1) for pair in ends for end in pair)
@@ -106,7 +106,7 @@ def _shape(rows: list[Row]) -> Shape | None:
         distinct = len(set(names)) == len(names) > 1 and width <= len(top) + 1
         mostly_shared = 2 * len({*map(str.casefold, names)} & {*map(str.casefold, side)}) > len(names)
         if top is first:
-            labelled = width == len(top) + 1 and mostly_shared
+            labelled = mostly_shared and all(len(cells) > len(top) for _, cells in rows[1:])
         elif words[0]:
             labelled = not text_of(first[0]) or (mostly_shared and (len(top) > 2 or all(words)))
         else:

@@ -1,6 +1,6 @@
-"""Surveys: official World Values Survey files, and anyone's own as tallies or respondent rows."""
+"""Surveys: files of the World Values Survey and the European Social Survey, and anyone's own."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,16 +9,19 @@ from cbdash.files.limits import SURVEY
 from cbdash.files.sources import Source, open_source
 from cbdash.files.surveys.columns import NEEDED, is_own_header
 from cbdash.files.surveys.draft import Draft
+from cbdash.files.surveys.exports import read_headings, tool_of
 from cbdash.files.surveys.layouts import layout_of
 from cbdash.files.surveys.official import read_official
 from cbdash.files.surveys.respondents import read_respondents
 from cbdash.files.surveys.statistical import StatisticalTable
 from cbdash.files.surveys.tallied import count_columns, read_tallies
 from cbdash.files.tables import Table, filled, open_table
-from cbdash.survey.tallies import Survey
+from cbdash.survey.bundled import bundled_survey
+from cbdash.survey.catalogue import catalogue_of
+from cbdash.survey.tallies import BUNDLED, Survey, Tally
 from cbdash.wording import counted, listed, quoted
 
-__all__ = ["Imported", "read_survey"]
+__all__ = ["Imported", "read_survey", "replaced_by"]
 
 
 @dataclass(frozen=True)
@@ -31,11 +34,13 @@ class Imported:
 
 
 def _is_header(cells: list[Cell]) -> bool:
-    return layout_of(cells) is not None or is_own_header(cells)
+    return layout_of(cells) is not None or is_own_header(cells) or bool(tool_of(cells))
 
 
 def _table_in(source: Source) -> Table:
-    table = StatisticalTable(source) if source.kind in ("dta", "sav") else open_table(source, _is_header)
+    if source.kind in ("dta", "sav"):
+        return StatisticalTable(source)
+    table = open_table(source, _is_header, sentences=True)
     if not table.header:
         widths = [0 if str(cells[0]).startswith("# ") else filled(cells) for _, cells in table.opening]
         place = widths.index(max(widths))
@@ -54,7 +59,7 @@ def _summary(survey: Survey) -> list[str]:
         f"in wave{'s' * (len(waves) > 1)} {listed(waves, 10)}, "
         f"from {counted(len(countries), 'country', 'countries')}: {listed(countries, 8)}."
     ]
-    if survey.tallies[0].official:
+    if survey.tallies[0].official and survey.survey == "wvs":
         return sentences
     scales: dict[tuple[int, int], list[str]] = {}
     for question in survey.questions:
@@ -64,7 +69,7 @@ def _summary(survey: Survey) -> list[str]:
             f"On a scale of {points} points, {first} to {first + points - 1}: {listed(codes, 12)}."
         )
     if len(waves) == 1:
-        sentences.append("There is only one wave. A fit needs a second, with the same country and question.")
+        sentences.append("There is only one wave. A fit needs a second, of the same group and question.")
     return sentences
 
 
@@ -74,24 +79,64 @@ def read_survey(
     filename: str | None = None,
     weighted: bool = False,
     answers: Mapping[str, str] | None = None,
+    earlier: Sequence[Survey] = (),
     progress: Callable[[float], None] | None = None,
 ) -> Imported:
     """Tally a survey file, which is streamed. Nothing is stored.
 
-    What the file leaves open raises `NeedsAnswer`; call again with its key in `answers`. `progress` is
-    given the share that is done, and may raise to cancel.
+    `answers` correct the guesses; what has no guess raises `NeedsAnswer`, with its key. `earlier` imports
+    lend their scales to later waves. `progress` is given the share that is done, and may raise to cancel.
     """
     with open_source(path, filename, SURVEY, answers, progress) as source:
         table = _table_in(source)
-        draft = Draft(table, weighted, answers or {})
+        export = read_headings(table)
+        draft = Draft(table, weighted, source.answers, earlier)
         if layout := layout_of(table.header):
             read_official(draft, layout)
-        elif columns := count_columns(table):
+        elif not export.tool and (columns := count_columns(table)):
             read_tallies(draft, columns)
         else:
-            read_respondents(draft)
+            read_respondents(draft, export)
     survey = draft.survey()
     if progress:
         progress(1.0)
     found = (draft.found[0], *_summary(survey), *draft.found[1:], *source.notes)
     return Imported(survey, found, (*draft.skipped, *table.notes))
+
+
+def replaced_by(survey: Survey, earlier: Sequence[Survey]) -> list[str]:
+    """Sentences on the bundled or imported answers that a survey would take the place of.
+
+    Those are the tallies of the same country, question and wave, and all waves of a question whose scale
+    has another number of points.
+    """
+    before = catalogue_of(
+        bundled_survey(survey.survey), *(one for one in earlier if one.survey == survey.survey)
+    )
+    lost: dict[str, dict[Tally, bool]] = {}
+    for tally in survey.tallies:
+        series = (
+            before.questions(tally.country).get(tally.question) if tally.country in before.countries else None
+        )
+        for old in series.waves.values() if series else ():
+            if old != tally and (old.wave == tally.wave or len(old.counts) != len(tally.counts)):
+                lost.setdefault(old.source, {})[old] = old.counts == tally.counts
+    sentences = []
+    for source, tallies in lost.items():
+        whose = "bundled answers" if source == BUNDLED else f"answers imported from {quoted(source)}"
+        places = listed([*dict.fromkeys(f"{old.country_name} in wave {old.wave}" for old in tallies)], 4)
+        same = sum(tallies.values())
+        alike = (
+            "with the same counts" if same == len(tallies) else f"{len(tallies) - same:,} with other counts"
+        )
+        points = {question.code: question.points for question in survey.questions}
+        rescaled = sorted(
+            {quoted(old.question) for old in tallies if len(old.counts) != points[old.question]}
+        )
+        sentences.append(
+            f"It replaces {whose}: {counted(len(tallies), 'tally', 'tallies')} of {places}, {alike}."
+            + f" The scale of {listed(rescaled)} has another length, so the waves cannot be joined."
+            * bool(rescaled)
+            + " They come back if it is removed."
+        )
+    return sentences

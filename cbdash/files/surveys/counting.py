@@ -15,7 +15,7 @@ import pandas as pd
 from cbdash.files.cells import Cell, Row, number_in, number_of, text_of, whole_in
 from cbdash.files.limits import DISTINCT_ANSWERS, check_count
 from cbdash.files.surveys.draft import Draft, Sample
-from cbdash.files.surveys.missing import is_missing
+from cbdash.files.surveys.words import is_missing
 from cbdash.files.tables import is_total
 from cbdash.survey.tallies import Question
 from cbdash.wording import counted, quoted
@@ -66,9 +66,9 @@ def pooled(samples: Mapping[Sample, Spellings]) -> Spellings:
     return dict(sorted(total.items(), key=lambda item: item[1].row))
 
 
-def _chunks(draft: Draft, columns: Sequence[int]) -> Iterator[list[Row]]:
+def _chunks(draft: Draft, columns: Sequence[int], ragged: bool) -> Iterator[list[Row]]:
     """Rows that end with the table's first cell, where a last row may say that it is a total."""
-    rows, size = draft.table.pick([*columns, 0], official=draft.official), _CHUNK_CELLS // (len(columns) + 9)
+    rows, size = draft.table.pick([*columns, 0], official=ragged), _CHUNK_CELLS // (len(columns) + 9)
     chunk = list(islice(rows, size))
     while (following := next(rows, None)) is not None:
         yield chunk
@@ -103,7 +103,7 @@ def count_answers(
     picked = [*keys, *columns, *([] if weight is None else [weight])]
     spelled: dict[int, set[Cell]] = {column: set() for column in optional}
     unweighted, first_unweighted, held = 0, 0, 0
-    for chunk in _chunks(draft, picked):
+    for chunk in _chunks(draft, picked, ragged=draft.official and draft.survey_name == "wvs"):
         weights = np.ones(len(chunk))
         if weight is not None:
             weights = np.array([table.parse(number, weight, cells[-2], _weight) for number, cells in chunk])

@@ -1,12 +1,13 @@
 """An import in the making: its tallies so far, and its report."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from cbdash.files.answers import Answers
 from cbdash.files.errors import FileError
 from cbdash.files.limits import TALLIES, check_count
 from cbdash.files.tables import Table
-from cbdash.survey.tallies import Question, Survey, Tally
+from cbdash.survey.tallies import Question, Survey, SurveyName, Tally
 
 
 @dataclass(frozen=True)
@@ -24,11 +25,14 @@ class Draft:
 
     table: Table
     weighted: bool
-    answers: Mapping[str, str]
+    answers: Answers
+    earlier: Sequence[Survey] = ()
+    """The user's other imports, which may hold other waves of the same survey."""
     found: list[str] = field(default_factory=list)
     """Its first sentence says what kind of file this is."""
     skipped: list[str] = field(default_factory=list)
     official: bool = False
+    survey_name: SurveyName = "wvs"
     _questions: dict[str, Question] = field(default_factory=dict)
     _tallies: list[Tally] = field(default_factory=list)
 
@@ -58,6 +62,7 @@ class Draft:
                 source=self.table.source.filename,
                 official=self.official,
                 weighted=weighted,
+                survey=self.survey_name,
             )
         )
         check_count(self.table.where, len(self._tallies), TALLIES, "tallies")

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from cbdash.files.cells import Cell, plain, text_of, whole_in
-from cbdash.files.errors import FileError, answer_to
+from cbdash.files.errors import FileError
 from cbdash.files.surveys.draft import Draft
 from cbdash.survey.bundled import paper_questions, variables
 from cbdash.wording import quoted
@@ -107,13 +107,13 @@ def settle_wave(draft: Draft, layout: Layout) -> Layout:
             "for different questions. Which wave is it?"
         )
         choices = {"5": "Wave 5 (2005–09)", "6": "Wave 6 (2010–14)"}
-        wave = int(answer_to(draft.answers, "wave", question, choices))
+        wave = int(draft.answers.choose("wave", "Wave", choices, None, question))
     if wave not in ((7,) if layout is WAVE_7 else (5, 6)):
         raise FileError(
             f"{where} is from wave {wave} of the World Values Survey, by {reason}. Files of waves 5, 6 and 7 "
             "can be read, and the time-series file, which also holds waves 1 to 4."
         )
     draft.found.append(f"The wave is {wave}, by {reason}.")
-    if (given := str(draft.answers.get("wave", wave)).strip()) != str(wave):
+    if (given := draft.answers.to("wave")) not in (None, str(wave)):
         draft.skipped.append(f"The answer {quoted(given)} for the wave was not used: the file settles it.")
     return {5: WAVE_5, 6: WAVE_6, 7: WAVE_7}[wave]

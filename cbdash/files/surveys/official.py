@@ -1,10 +1,10 @@
 """Official World Values Survey files: waves 5, 6 and 7 and the time series, pooled or of one country."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from cbdash.files.cells import Cell, heading_of, number_in, plain, text_of, whole_in
-from cbdash.files.errors import FileError, answer_to
+from cbdash.files.errors import FileError
 from cbdash.files.surveys.counting import (
     Count,
     Key,
@@ -17,10 +17,10 @@ from cbdash.files.surveys.counting import (
     year_in,
 )
 from cbdash.files.surveys.countries import Country, country_of
+from cbdash.files.surveys.directions import REVERSIBLE, answer_in, is_reversed
 from cbdash.files.surveys.draft import Draft, Sample
 from cbdash.files.surveys.layouts import Layout, settle_wave, variable_of, wave_in
-from cbdash.files.surveys.missing import is_missing
-from cbdash.files.surveys.wording import REVERSIBLE, answer_in, is_reversed
+from cbdash.files.surveys.words import is_missing
 from cbdash.files.tables import Table
 from cbdash.survey.bundled import paper_questions
 from cbdash.survey.tallies import Question
@@ -66,9 +66,30 @@ def _country(table: Table, keys: dict[str, int], cells: dict[str, Cell]) -> Coun
 
 def _only_wave(draft: Draft) -> int:
     question = f"{draft.table.where} has no column for the wave. Which one wave are all its rows from?"
-    return int(
-        answer_to(draft.answers, "wave", question, {str(wave): f"Wave {wave}" for wave in range(1, 8)})
-    )
+    choices = {str(wave): f"Wave {wave}" for wave in range(1, 8)}
+    return int(draft.answers.choose("wave", "Wave", choices, None, question))
+
+
+def _check_alignment(table: Table, keys: dict[str, int], *, years: bool) -> None:
+    """Refuse rows whose values do not stand under their headings: country codes and years show it."""
+    tests: dict[str, tuple[Callable[[Cell], object], str]] = {
+        "code": (lambda cell: (number_in(cell) or 1) > 0, "a country's code"),
+        "alpha": (
+            lambda cell: number_in(cell) is None or number_in(cell) in range(-5, 0),
+            "a country's letters",
+        ),
+        "year": (lambda cell: year_in(cell) or is_missing(cell) or (number_in(cell) or 0) < 0, "a year"),
+    }
+    for role, (test, what) in tests.items():
+        cells = table.first_cells(keys[role]) if role in keys else []
+        if (role == "year" and not years) or table.value_labels.get(keys.get(role, -1)):
+            continue
+        if 2 * len(wrong := [cell for cell in cells if not test(cell)]) > len(cells):
+            raise FileError(
+                f"{table.where}: the column {quoted(table.header[keys[role]])} should hold {what}, but holds "
+                f"{quoted(text_of(wrong[0]))}. The values seem to be shifted against the header, so every "
+                "answer would count for another question. Download the file again."
+            )
 
 
 def _samples(
@@ -120,7 +141,8 @@ def _worded(draft: Draft, question: Question, column: int, cell: Cell, count: Co
         f"which answer to {quoted(question.label)} is {quoted(text_of(cell))}?"
     )
     choices = {"1": f"1: {question.low}", "10": f"10: {question.high}", "missing": "None: leave it out"}
-    choice = answer_to(draft.answers, f"{question.code}:{heading_of(cell)[:40]}", ask, choices)
+    key, title = f"{question.code}:{heading_of(cell)[:40]}", f"In {question.code}, {quoted(text_of(cell))} is"
+    choice = draft.answers.choose(key, title, choices, None, ask)
     return -1 if choice == "missing" else int(choice)
 
 
@@ -167,6 +189,11 @@ def _steps(
 
 
 def _weight_column(draft: Draft, layout: Layout) -> int | None:
+    if _column(draft.table, (layout.weight,)) is not None:
+        choices = {"no": "Unweighted", "yes": f"Weighted by {layout.weight}"}
+        draft.weighted = (
+            draft.answers.choose("weights", "Counts", choices, [*choices][draft.weighted]) == "yes"
+        )
     if not draft.weighted:
         draft.found.append("The counts are unweighted.")
         return None
@@ -181,9 +208,11 @@ def _weight_column(draft: Draft, layout: Layout) -> int | None:
 def read_official(draft: Draft, layout: Layout) -> None:
     """Tally the paper's 30 questions, in questionnaire order."""
     table, draft.official = draft.table, True
+    _check_alignment(table, _key_columns(draft, layout), years=False)
     layout = settle_wave(draft, layout)
     draft.found.insert(0, f"World Values Survey, {layout.name}.")
     keys, variables = _key_columns(draft, layout), layout.variables()
+    _check_alignment(table, keys, years=True)
     wave = layout.wave or (None if "wave" in keys else _only_wave(draft))
     columns = {
         question: column

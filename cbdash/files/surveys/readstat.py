@@ -12,6 +12,13 @@ from typing import Any
 _MEMORY_BYTES = 4 * 2**30
 
 
+def _labels(meta: Any, name: str) -> list[tuple[Any, str]]:
+    """A variable's codes and labels, without those that SPSS declares missing."""
+    ranges = meta.missing_ranges.get(name, [])
+    labels = meta.variable_value_labels.get(name, {}).items()
+    return [(code, label) for code, label in labels if not any(r["lo"] <= code <= r["hi"] for r in ranges)]
+
+
 def _block(
     kind: str, path: str, names: list[str] | None, offset: int, rows: int, encoding: str | None
 ) -> Any:
@@ -29,8 +36,9 @@ def _block(
     }
     if names is None:
         reply["names"], reply["titles"] = meta.column_names, meta.column_labels
-        reply["labels"] = [[*meta.variable_value_labels.get(name, {}).items()] for name in meta.column_names]
-        reply["rows"] = read(path, metadataonly=True, **options)[1].number_rows
+        whole = read(path, metadataonly=True, user_missing=kind == "sav", **options)[1]
+        reply["rows"] = whole.number_rows
+        reply["labels"] = [_labels(whole, name) for name in meta.column_names]
     return reply
 
 

@@ -1,18 +1,19 @@
-"""Someone's own survey as respondent rows.
+"""Someone's own survey, or the European Social Survey, as respondent rows.
 
 Wide rows have a column for each question, or for each question and wave. Long rows have the columns
 `question` and `answer`, and may stand for several people each, with a column `count`.
 """
 
 from collections import Counter, defaultdict
-from contextlib import suppress
 
-from cbdash.files.cells import name_of
+from cbdash.files.cells import name_of, plain, text_of
 from cbdash.files.errors import FileError
-from cbdash.files.surveys.columns import ANSWER, FREQUENCY, NEEDED, Placing, question_of, wave_in_heading
+from cbdash.files.limits import NAME_CHARACTERS
+from cbdash.files.surveys.columns import QUESTION, Placing, bundled_questions
 from cbdash.files.surveys.counting import (
     Count,
     Counted,
+    Key,
     Spellings,
     add_tally,
     count_answers,
@@ -21,50 +22,81 @@ from cbdash.files.surveys.counting import (
     pooled,
 )
 from cbdash.files.surveys.draft import Draft, Sample
-from cbdash.files.surveys.scales import settle_scale
+from cbdash.files.surveys.exports import ESS, QUALTRICS, Export, is_background
+from cbdash.files.surveys.scales import Asked, settle_scales
 from cbdash.files.surveys.tallied import count_reader
-from cbdash.wording import listed, quoted
+from cbdash.files.surveys.waves import numbered_wave, wave_in_heading
+from cbdash.survey.bundled import bundled_survey
+from cbdash.wording import counted, listed, quoted, shorten
 
+_ANSWER = ("answer", "response", "value", "score", "rating")
+_FREQUENCY = ("count", "counts", "n", "frequency", "freq", "respondents")
 _WEIGHT = ("weight", "weights", "surveyweight", "wt", "wgt", "pweight")
-_BACKGROUND = {
-    *("", "id", "pid", "respondent", "respondentid", "participant", "participantid", "subject", "subjectid"),
-    *("person", "case", "caseid", "agent", "name", "index", "unnamed0", "timestamp", "date", "month", "day"),
-    *("age", "agegroup", "sex", "gender", "region", "education", "income", "group", "condition"),
-    *_WEIGHT,
-}
+_ESS_WEIGHT = ("pspwght", "anweight", "dweight")
+"""Its `pweight` is the same for a whole country, so it corrects nothing within one."""
+_ESS_EXTRACT = 40
+"""An ESS file of at most this many columns was put together by its user, who wants them all."""
+_TRIALS = {"survey preview", "survey test", "spam", "survey preview spam", "1", "2", "8", "9"}
+"""The statuses that Qualtrics gives to responses that are not real."""
 
-Asked = dict[int, tuple[str, int | None]]
-"""The question in each column (empty in long rows), and its wave if the heading gives that."""
+Columns = dict[int, tuple[str, str]]
+"""The question in each column (empty in long rows), and its wave's label if the heading has one."""
 
 
 def _weight_column(draft: Draft) -> int | None:
-    column = draft.table.column(*_WEIGHT)
-    if draft.weighted and column is None:
-        raise FileError(f"{draft.table.where} has no column “weight”. Import it without weights.")
-    if column is not None:
-        how = "weighted by" if draft.weighted else "unweighted, although there is"
-        draft.found.append(f"The counts are {how} the column {quoted(draft.table.header[column])}.")
-    return column if draft.weighted else None
-
-
-def _wide_columns(draft: Draft, placing: Placing) -> Asked:
-    """The columns that might hold a question."""
     table = draft.table
-    names = {
-        column: table.parse(table.header_row, column, name, name_of)
-        for column, name in enumerate(table.header)
-        if column not in placing.columns.values()
-        and name
-        and (table.headings[column] not in _BACKGROUND or f"scale:{name}" in draft.answers)
-    }
+    guess = table.column(*(_ESS_WEIGHT if draft.official else _WEIGHT))
+    if not draft.weighted and draft.answers.to("column:weight") is None and guess is not None:
+        draft.found.append(
+            f"The counts are unweighted, although there is a column {quoted(table.header[guess])}."
+        )
+    lack = (
+        f"{table.where} has no column “{_ESS_WEIGHT[0] if draft.official else 'weight'}”. Which column holds"
+    )
+    needed = draft.weighted and draft.answers.to("column:weight") is None
+    question = f"{lack} the weights? Or import it without weights." * needed
+    column = table.choose_column("weight", "Weight", guess if draft.weighted else None, question)
+    if column is not None:
+        draft.found.append(f"The counts are weighted by the column {quoted(table.header[column])}.")
+    draft.weighted = column is not None
+    return column
+
+
+def _with_waves(draft: Draft, names: dict[int, str]) -> Columns:
+    """The columns whose headings name a wave, if the user agrees that they do."""
     dated = {column: found for column, name in names.items() if (found := wave_in_heading(name))}
-    asked: Asked = {column: (name, None) for column, name in names.items()}
-    if len(dated) > 1 and "wave" not in placing.columns:
-        asked = dict(dated)
-    asked = {column: (placing.code(name), wave) for column, (name, wave) in asked.items()}
-    if twice := [name for (name, _), count in Counter(asked.values()).items() if count > 1]:
-        raise FileError(f"{table.where}, row {table.header_row}: two columns are named {quoted(twice[0])}.")
-    return asked
+    uses = Counter(question.casefold() for question, _ in dated.values())
+    # A word or a year may be part of a question's name, unless another column has the rest of it too.
+    dated = {
+        column: (question, label)
+        for column, (question, label) in dated.items()
+        if uses[question.casefold()] > 1 or (label[0].isalpha() and numbered_wave(label) is not None)
+    }
+    if len(dated) < 2:
+        return {}
+    example = listed([quoted(names[column]) for column in dated], 2)
+    choices = {"waves": "Questions with their waves", "questions": "Questions of their own"}
+    return dated if draft.answers.choose("headings", f"{example} are", choices, "waves") == "waves" else {}
+
+
+def _wide_columns(draft: Draft, export: Export, placing: Placing, taken: list[int | None]) -> Columns:
+    """The columns that might hold a question."""
+    table, names = draft.table, {}
+    for column, name in enumerate(export.names):
+        if name and column not in taken:
+            text = shorten(" ".join(name.split()), NAME_CHARACTERS - 20)
+            names[column] = table.parse(table.header_row, column, text, name_of)
+    dated = _with_waves(draft, names) if "wave" not in placing.columns else {}
+    columns: Columns = {}
+    for column, (name, label) in (dated or {column: (name, "") for column, name in names.items()}).items():
+        if (placing.code(name), label) in columns.values() and column not in export.spread:
+            if not export.tool:
+                raise FileError(
+                    f"{table.where}, row {table.header_row}: two columns are named {quoted(name)}."
+                )
+            name = f"{name} (column {column + 1})"
+        columns[column] = placing.code(name), label
+    return columns
 
 
 def _count_frequencies(draft: Draft, keys: list[int], answer: int, frequency: int) -> Counted:
@@ -84,79 +116,123 @@ def _count_frequencies(draft: Draft, keys: list[int], answer: int, frequency: in
     return result
 
 
-def _count(draft: Draft, placing: Placing) -> tuple[Counted, Asked]:
+def _drop_trials(draft: Draft, result: Counted) -> None:
+    """Leave out Qualtrics's previews and spam. The last cell of each key is the status."""
+    trials: list[Key] = [key for key in result.groups if plain(key[-1]) in _TRIALS]
+    if not trials:
+        return
+    count = counted(round(sum(result.groups[key].people for key in trials)), "response")
+    choices = {"skip": "Leave them out", "keep": "Count them"}
+    guess = "skip" if len(trials) < len(result.groups) else "keep"
+    if draft.answers.choose("previews", "Previews, tests and spam", choices, guess) == "keep":
+        draft.found.append(f"Counted {count} that Qualtrics marks as a preview, a test or spam.")
+        return
+    draft.skipped.append(f"Left out {count} that Qualtrics marks as a preview, a test or spam.")
+    for key in trials:
+        del result.groups[key]
+
+
+def _count(draft: Draft, export: Export) -> tuple[Placing, Counted, Columns]:
     """The counted cells of wide rows, long rows or long tallies."""
-    table, keys = draft.table, [*placing.columns.values()]
-    answer, frequency = table.column(*ANSWER), table.column(*FREQUENCY)
-    if "question" in placing.columns and answer is None:
-        raise table.lacks("a column “answer”, or columns of counts “n1”, “n2” and so on")
+    table, answers = draft.table, draft.answers
+    answer = frequency = None
+    if not export.tool:
+        long = table.column(*QUESTION) is not None or answers.to("column:question")
+        answer, frequency = table.column(*_ANSWER), table.column(*_FREQUENCY)
+        if long or (answer is not None and frequency is not None) or answers.to("column:answer"):
+            lack = str(table.lacks("a column “answer”, or columns of counts “n1”, “n2” and so on"))
+            needed = answers.to("column:question") != "none" and answers.to("column:answer") != "none"
+            answer = table.choose_column("answer", "Answer", answer, lack * needed)
+            frequency = table.choose_column("count", "Count", frequency)
+        else:
+            answer = None
+    placing = Placing(draft, by_question=answer is not None)
+    keys = [*placing.columns.values()]
     if answer is not None and frequency is not None:
         draft.found.insert(0, "Tallies of a survey, with a row for each answer.")
         table.note_unused([*keys, answer, frequency])
         if draft.weighted:
             draft.skipped.append("Tallies have no weights to apply, so the counts are as given.")
             draft.weighted = False
-        return _count_frequencies(draft, keys, answer, frequency), {answer: ("", None)}
-    long = answer is not None and "question" in placing.columns
-    draft.found.insert(
-        0, f"Respondent rows of a survey, with a {'row' if long else 'column'} for each question."
-    )
-    asked: Asked = {answer: ("", None)} if long and answer is not None else _wide_columns(draft, placing)
-    if not asked:
+        return placing, _count_frequencies(draft, keys, answer, frequency), {answer: ("", "")}
+    weight, unit = _weight_column(draft), "column" if answer is None else "row"
+    origin = f"from {export.tool}" if export.tool else "of a survey"
+    draft.found.insert(0, f"Respondent rows {origin}, with a {unit} for each question.")
+    columns = _wide_columns(draft, export, placing, [*keys, weight]) if answer is None else {answer: ("", "")}
+    if not columns:
         raise table.lacks("a column of answers for each question")
-    weight = _weight_column(draft)
-    table.note_unused([*keys, *asked, weight])
-    result = count_answers(draft, keys, [*asked], weight, () if long else asked)
-    if varied := [table.header[column] for column in asked if column not in result.columns]:
+    table.note_unused([*keys, *columns, weight])
+    status = (
+        [table.headings.index("status")] if export.tool == QUALTRICS and "status" in table.headings else []
+    )
+    result = count_answers(draft, keys + status, [*columns], weight, columns if answer is None else ())
+    if status:
+        _drop_trials(draft, result)
+    varied = [table.header[column] for column in columns if column not in result.columns]
+    if varied := [name for name in varied if not is_background(name)]:
         draft.skipped.append(f"Skipped, with too many different values for a scale: {listed(varied)}.")
-    return result, asked
+    return placing, result, columns
 
 
-def _is_survey(draft: Draft, result: Counted, asked: Asked) -> bool:
-    """Whether rows without a wave plainly hold answers on a scale, so that it makes sense to ask for one."""
-    probe = Draft(draft.table, False, draft.answers)
-    for column, groups in result.columns.items():
-        spellings: Spellings = {}
-        for group in groups.values():
-            merge(spellings, group)
-        with suppress(FileError):
-            if not asked[column][0] or settle_scale(probe, asked[column][0], column, spellings):
-                return True
-    return False
+def _asked(draft: Draft, code: str, samples: dict[Sample, Spellings], in_heading: bool) -> Asked:
+    table, spellings = draft.table, pooled(samples)
+    column = next(iter(spellings.values())).column
+    places = {sample.country for sample in samples}
+    earlier = (
+        question
+        for survey in reversed(draft.earlier)
+        for question in survey.questions
+        if question.code == code and survey.name != table.source.filename
+        if any(tally.country in places for tally in survey.tallies)
+    )
+    known = next((question for question in bundled_questions(draft) if question.code == code), None)
+    title = (known and known.label) or (in_heading and table.titles.get(column)) or code
+    asked = Asked(code, title, spellings, table.value_labels.get(column, {}), known, next(earlier, None))
+    counting = [text_of(cell) for cell in spellings] == [str(at + 1) for at in range(len(spellings))]
+    if in_heading and is_background(code):
+        asked.doubt = "it describes the response or the respondent"
+    elif in_heading and not column and counting and asked.people([*spellings]) == len(spellings) > 2:
+        asked.doubt = "it counts the rows" * (len(table.header) > 1)
+    elif draft.official and not known and len(table.header) > _ESS_EXTRACT and not asked.seen >= {0, 9, 10}:
+        asked.doubt = "it is neither a bundled question nor on a scale from 0 to 10"
+    return asked
 
 
-def read_respondents(draft: Draft) -> None:
+def _ess_years(samples: set[Sample]) -> dict[Sample, int]:
+    """The bundled year of each country's round, or else the year in which the round began."""
+    years = {(tally.country, tally.wave): tally.year for tally in bundled_survey("ess").tallies}
+    return {
+        sample: years.get((sample.country, sample.wave)) or 2000 + 2 * sample.wave + (sample.wave > 10)
+        for sample in samples
+        if sample.wave < 20
+    }
+
+
+def read_respondents(draft: Draft, export: Export) -> None:
     """Tally every question that is answered on a scale."""
-    table, placing = draft.table, Placing(draft)
-    result, asked = _count(draft, placing)
-    dated = any(wave is not None for _, wave in asked.values())
-    if not (placing.has_waves or dated or "wave" in draft.answers or _is_survey(draft, result, asked)):
-        raise table.lacks(NEEDED)
+    if export.tool == ESS:
+        draft.official, draft.survey_name = True, "ess"
+    placing, result, columns = _count(draft, export)
+    labels = [label for _, label in columns.values() if label]
+    placing.settle({key: group.row for key, group in result.groups.items()}, labels)
     questions: dict[str, dict[Sample, Spellings]] = defaultdict(dict)
     years: dict[Sample, Counter[int]] = defaultdict(Counter)
     for column, groups in result.columns.items():
-        code, wave = asked[column]
+        code, label = columns[column]
         for key, group in result.groups.items():
-            cells = dict(zip(placing.columns, key, strict=True))
-            sample, answers = (
-                placing.sample(group.row, cells, wave),
-                questions[code or placing.question(group.row, cells)],
-            )
-            merge(answers.setdefault(sample, {}), groups[key])
-            if not dated and (year := placing.year(group.row, cells)):
+            cells, spellings = placing.cells(key), groups[key]
+            sample = placing.sample(group.row, cells, label)
+            if column in export.spread:
+                spellings = {cell: count for cell, count in spellings.items() if text_of(cell)}
+            if spellings:
+                merge(questions[code or placing.question(group.row, cells)].setdefault(sample, {}), spellings)
+            if not labels and (year := placing.year(group.row, cells)):
                 years[sample][year] += round(group.people)
-    main = main_years(draft, years)
-    for code, answers in questions.items():
-        spellings = pooled(answers)
-        column = next(iter(spellings.values())).column
-        if not (settled := settle_scale(draft, code, column, spellings)):
-            continue
-        scale, steps = settled
-        labels, title = (
-            table.value_labels.get(column, {}),
-            table.titles.get(column, "") if asked[column][0] else "",
-        )
-        question = question_of(code, scale, title, labels.get(scale[0], ""), labels.get(scale[-1], ""))
-        for sample, own in answers.items():
+    everyone = {sample for samples in questions.values() for sample in samples}
+    main = (_ess_years(everyone) if draft.official else {}) | main_years(draft, years)
+    in_heading = any(code for code, _ in columns.values())
+    asked = [_asked(draft, code, samples, in_heading) for code, samples in questions.items()]
+    for code, (question, steps) in settle_scales(draft, asked).items():
+        for sample, own in questions[code].items():
             weighted = draft.weighted or any(count.weight % 1 for count in own.values())
             add_tally(draft, sample, question, main.get(sample), own, steps, weighted)

@@ -4,17 +4,30 @@ import re
 from collections.abc import Callable, Iterable
 
 from cbdash.files.cells import Cell, Row, plain, text_of, whole_in
-from cbdash.files.errors import FileError, answer_to
-from cbdash.files.surveys.columns import Placing, paper_question, question_of
+from cbdash.files.errors import FileError
+from cbdash.files.surveys.columns import Placing, question_of
 from cbdash.files.surveys.counting import amount_of
 from cbdash.files.surveys.draft import Draft, Sample
+from cbdash.files.surveys.words import in_order, is_missing, spelling_of
 from cbdash.files.tables import Table
+from cbdash.survey.bundled import paper_questions
 from cbdash.survey.tallies import MOST_POINTS
 from cbdash.wording import listed, quoted
 
 _COUNT = re.compile(r"(?:n|count)?[ _]?(-?[0-9]{1,3})(?:\.0)?(?: ?\(.*\))?")
 _AMBIGUOUS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _WORDING = {"label": ("label", "questionlabel"), "low": ("low",), "high": ("high",)}
+
+
+def _worded_columns(table: Table) -> dict[int, int]:
+    """The columns of counts, if the headings of some are all the answers of a common scale."""
+    places = {spelling_of(name): at for at, name in enumerate(table.header[:40]) if not is_missing(name)}
+    names = [*places]
+    for length in range(min(len(names), MOST_POINTS), 2, -1):
+        for start in range(len(names) - length + 1):
+            if len(order := in_order(names[start : start + length]) or []) == length:
+                return {answer: places[name] for answer, name in enumerate(order, 1)}
+    return {}
 
 
 def count_columns(table: Table) -> dict[int, int]:
@@ -26,7 +39,7 @@ def count_columns(table: Table) -> dict[int, int]:
     ]
     # Among many other columns, a few called N1 or N3 are questions.
     if len(found) < 2 or len(table.header) > 2 * len(found) + 10:
-        return {}
+        return _worded_columns(table)
     columns, where = dict(sorted(found)), f"{table.where}, row {table.header_row}"
     if len(columns) < len(found):
         twice = next(column for answer, column in found if columns[answer] != column)
@@ -63,9 +76,8 @@ def count_reader(draft: Draft, rows: list[Row], columns: Iterable[int]) -> Calla
         )
         choices = {"thousands": "It groups thousands", "decimals": "It begins decimals"}
         mark = plain(cell)[-4]
-        decimal = (
-            {mark} if answer_to(draft.answers, "mark", question, choices) == "decimals" else marks - {mark}
-        )
+        chosen = draft.answers.choose("mark", f"The mark in {quoted(cell)}", choices, None, question)
+        decimal = {mark} if chosen == "decimals" else marks - {mark}
     if thousands := marks - decimal:
         example = next(cell for *_, cell in doubtful if plain(cell)[-4] in thousands)
         draft.found.append(f"The mark in counts such as {quoted(example)} was read as grouping thousands.")
@@ -97,11 +109,11 @@ def _scale(table: Table, rows: list[Row], code: str, columns: dict[int, int]) ->
     """A question's answers. One with a shorter scale than others leaves its outer columns empty."""
     used = [answer for answer, column in columns.items() if any(text_of(cells[column]) for _, cells in rows)]
     scale = range(used[0], used[-1] + 1) if used else range(0)
-    if len(scale) not in (len(columns), 5, 7, 10) or scale[0] > 1:
+    if len(scale) < 2 or (len(scale) < len(columns) and scale[0] > 1):
         raise table.error(
             rows[0][0], next(columns[a] for a in columns if a not in scale), "the count is missing"
         )
-    if paper_question(code) and scale != range(1, 11):
+    if any(known.code == code for known in paper_questions()) and scale != range(1, 11):
         raise FileError(
             f"{table.where}, row {rows[0][0]}: {code} is a World Values Survey question with answers "
             f"1 to 10, but its counts run from {scale[0]} to {scale[-1]}. "
@@ -114,7 +126,9 @@ def read_tallies(draft: Draft, columns: dict[int, int]) -> None:
     """Read tallies in the layout of the bundled counts.csv, on any scale."""
     table = draft.table
     draft.found.append("Tallies of a survey, with a column for each answer.")
-    placing, rows = Placing(draft), table.drop_total(table.all_rows())
+    placing, rows = Placing(draft, by_question=True), table.drop_total(table.all_rows())
+    keys = {row[0]: tuple(row[1][column] for column in placing.columns.values()) for row in reversed(rows)}
+    placing.settle({key: number for number, key in keys.items()})
     read = count_reader(draft, rows, columns.values())
     total = table.column("respondents", "total", "n")
     wording = {
@@ -123,7 +137,7 @@ def read_tallies(draft: Draft, columns: dict[int, int]) -> None:
     table.note_unused([*placing.columns.values(), *columns.values(), *wording.values(), total])
     asked: dict[str, dict[Sample, tuple[Row, int | None]]] = {}
     for row in rows:
-        cells = {role: row[1][column] for role, column in placing.columns.items()}
+        cells = placing.cells(keys[row[0]])
         sample, code = placing.sample(row[0], cells), placing.question(row[0], cells)
         earlier, _ = asked.setdefault(code, {}).setdefault(sample, (row, placing.year(row[0], cells)))
         if earlier is not row:
@@ -135,7 +149,10 @@ def read_tallies(draft: Draft, columns: dict[int, int]) -> None:
     for code, samples in asked.items():
         own = [row for row, _ in samples.values()]
         scale = _scale(table, own, code, columns)
-        question = question_of(code, scale, **{name: text_of(own[0][1][at]) for name, at in wording.items()})
+        ends = {"low": table.header[columns[scale[0]]], "high": table.header[columns[scale[-1]]]}
+        words = {end: name for end, name in ends.items() if not _COUNT.fullmatch(plain(name))}
+        words |= {name: text_of(own[0][1][at]) for name, at in wording.items()}
+        question = question_of(code, scale, **words)
         for sample, (row, year) in samples.items():
             counts, people = _respondents(
                 table, row, [table.read(row, columns[a], read) for a in scale], total

@@ -7,7 +7,6 @@ from functools import cache
 import numpy as np
 
 from cbdash.files.cells import Cell, heading_of, plain, whole_in
-from cbdash.files.errors import answer_to
 from cbdash.files.surveys.counting import Spellings
 from cbdash.files.surveys.draft import Draft, Sample
 from cbdash.survey.bundled import bundled_survey
@@ -98,7 +97,8 @@ def is_reversed(
             "reversed, and this file does not show which way it runs. In its codebook, what does 1 mean?"
         )
         choices = {"questionnaire": f"1 = {question.low}", "reversed": f"1 = {question.high}"}
-        verdict, reason = answer_to(draft.answers, question.code, ask, choices) == "reversed", "your answer"
+        chosen = draft.answers.choose(question.code, f"In {question.code}", choices, None, ask)
+        verdict, reason = chosen == "reversed", "your answer"
     if verdict:
         draft.found.append(
             f"{question.code} is stored reversed, by {reason}, and was turned to questionnaire order."

@@ -1,0 +1,101 @@
+"""What survey tools add to respondent rows: more rows of headings, and columns about each response."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field
+from itertools import accumulate
+
+from cbdash.files.cells import Cell, heading_of, text_of
+from cbdash.files.surveys.words import in_order, is_missing
+from cbdash.files.tables import Table, filled, has_columns
+
+ESS = "the European Social Survey"
+QUALTRICS = "Qualtrics"
+
+# A header is a tool's if it has a heading from each set.
+_SIGNS = {
+    ESS: (("essround", "idno", "pspwght", "anweight", "dweight"), ("essround", "cntry")),
+    QUALTRICS: (("responseid",), ("startdate", "recordeddate", "finished")),
+    "SurveyMonkey": (("respondentid",), ("collectorid", "startdate")),
+    "Microsoft Forms": (("starttime",), ("completiontime",)),
+    "Google Forms": (("timestamp",),),
+}
+_ABOUT_RESPONSE = re.compile(
+    r"|id|pid|idno|index|unnamed0|(respondent|participant|subject|person|case|agent|student|user)(id|number)?"
+    r"|(response|collector)(id|set|type)|(start|end|recorded|completion|lastmodified)?(date|time)|timestamp"
+    r"|month|day|(recipient)?(first|last|user)?name|(recipient)?email(address)?|ipaddress|status|progress"
+    r"|duration|finished|external(data)?reference|location(latitude|longitude|accuracy)|distributionchannel"
+    r"|(user)?language|customdata\d*|totalpoints|totalscore|quizfeedback|q(recaptcha|relevantid)\w+"
+    r"|\w+(firstclick|lastclick|pagesubmit|clickcount)|edition|proddate|prob|stratum|psu|inw\w+|\w*(weight|wght)s?"
+    r"|wt|wgt"
+)
+_ABOUT_PERSON = re.compile(r"age(a|group)?|sex|gender|gndr|region|education|income|group|condition")
+_OF_A_QUIZ = re.compile(
+    r"(Points|Feedback) - .*|.* \[(Score|Feedback)\]|.*_(DO_\w+|NPS_GROUP|TEXT)", re.DOTALL
+)
+
+
+@dataclass
+class Export:
+    """The tool that wrote a table, if it is known, and what the table's columns are called."""
+
+    tool: str
+    names: list[str]
+    spread: set[int] = field(default_factory=set)
+    """The columns that each hold one of a question's answers, and so share its name."""
+
+
+def tool_of(header: list[Cell]) -> str:
+    """The tool or survey whose header this is, or nothing."""
+    return next((tool for tool, signs in _SIGNS.items() if has_columns(header, *signs)), "")
+
+
+def is_background(name: str) -> bool:
+    """Whether a column describes the response or the respondent, and so holds no opinion."""
+    heading = heading_of(name) if len(name) < 40 and "[" not in name else "long"
+    return bool(
+        _ABOUT_RESPONSE.fullmatch(heading) or _ABOUT_PERSON.fullmatch(heading) or _OF_A_QUIZ.fullmatch(name)
+    )
+
+
+def _qualtrics_rows(table: Table, tool: str) -> int:
+    """How many rows below the header are Qualtrics's: the questions' texts, then their import ids."""
+    for count, (_, cells) in enumerate(table.opening[:2], 1):
+        if any("ImportId" in str(cell) for cell in cells[:20]):
+            return count
+    first = table.opening[0][1]
+    ids = [first[at] for at, name in enumerate(table.headings[: len(first)]) if name == "responseid"]
+    return int(tool == QUALTRICS and bool(ids) and not re.search(r"_|\d", text_of(ids[0])))
+
+
+def _with_subheadings(table: Table, below: list[str]) -> Export:
+    """SurveyMonkey heads a block of columns with its question, and each column with a row or an answer."""
+    width = max(len(table.header), len(below))
+    above, below = (cells + [""] * (width - len(cells)) for cells in (table.header, below))
+    questions = [*accumulate(above, lambda last, text: text or last)]
+    export, blocks = Export("SurveyMonkey", []), defaultdict(dict)
+    for column, (question, part) in enumerate(zip(questions, below, strict=True)):
+        bare = part in ("", "Response", "Open-Ended Response")
+        export.names.append(question if bare else f"{question[:200]} [{part}]")
+        row, _, answer = part.rpartition(" - ")
+        blocks[f"{question[:200]} [{row}]" if row else question][column] = answer
+    for name, answers in blocks.items():
+        scale = [answer for answer in answers.values() if not is_missing(answer)]
+        if len(scale) > 2 and (in_order(scale) or all(answer.isdecimal() for answer in scale)):
+            export.spread.update(answers)
+            export.names[min(answers) : max(answers) + 1] = [name] * (max(answers) + 1 - min(answers))
+    return export
+
+
+def read_headings(table: Table) -> Export:
+    """Take a tool's further rows of headings off a table."""
+    export, first = Export(tool_of(table.header), table.header), table.opening[0][1]
+    texts = [text_of(cell) for cell in first[: filled(first)]]
+    if rows := _qualtrics_rows(table, export.tool):
+        export.tool = QUALTRICS
+        table.titles = {} if any("ImportId" in text for text in texts) else dict(enumerate(texts))
+    elif not texts[0] and (table.headings[0] == "respondentid" or "Response" in texts):
+        export, rows = _with_subheadings(table, texts), 1
+        table.header, table.headings = export.names, [*map(heading_of, export.names)]
+    table.skip(rows)
+    return export
