@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from dataclasses import dataclass, field
-from itertools import accumulate
 
 from cbdash.files.cells import Cell, heading_of, text_of
 from cbdash.files.surveys.words import in_order, is_missing
@@ -72,9 +71,10 @@ def _with_subheadings(table: Table, below: list[str]) -> Export:
     """SurveyMonkey heads a block of columns with its question, and each column with a row or an answer."""
     width = max(len(table.header), len(below))
     above, below = (cells + [""] * (width - len(cells)) for cells in (table.header, below))
-    questions = [*accumulate(above, lambda last, text: text or last)]
-    export, blocks = Export("SurveyMonkey", []), defaultdict(dict)
-    for column, (question, part) in enumerate(zip(questions, below, strict=True)):
+    blocks: dict[str, dict[int, str]] = defaultdict(dict)
+    export, question = Export("SurveyMonkey", []), ""
+    for column, (heading, part) in enumerate(zip(above, below, strict=True)):
+        question = heading or question
         bare = part in ("", "Response", "Open-Ended Response")
         export.names.append(question if bare else f"{question[:200]} [{part}]")
         row, _, answer = part.rpartition(" - ")

@@ -7,7 +7,6 @@ Wide rows have a column for each question, or for each question and wave. Long r
 from collections import Counter, defaultdict
 
 from cbdash.files.cells import name_of, plain, text_of
-from cbdash.files.errors import FileError
 from cbdash.files.limits import NAME_CHARACTERS
 from cbdash.files.surveys.columns import QUESTION, Placing, bundled_questions
 from cbdash.files.surveys.counting import (
@@ -90,10 +89,7 @@ def _wide_columns(draft: Draft, export: Export, placing: Placing, taken: list[in
     columns: Columns = {}
     for column, (name, label) in (dated or {column: (name, "") for column, name in names.items()}).items():
         if (placing.code(name), label) in columns.values() and column not in export.spread:
-            if not export.tool:
-                raise FileError(
-                    f"{table.where}, row {table.header_row}: two columns are named {quoted(name)}."
-                )
+            draft.found.append(f"Two columns are named {quoted(name)}, and were kept apart.")
             name = f"{name} (column {column + 1})"
         columns[column] = placing.code(name), label
     return columns

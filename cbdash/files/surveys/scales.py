@@ -211,7 +211,7 @@ def _likely_order(asked: Asked, beside: list[Asked]) -> list[str] | None:
     return order[::-1] if order and asked.known and rises(asked.known.high, asked.known.low) else order
 
 
-def _guess_words(draft: Draft, asked: Asked, beside: list[Asked], alone: bool) -> Guess:
+def _guess_words(draft: Draft, asked: Asked, beside: list[Asked], leniency: int) -> Guess:
     shown = {spelling_of(cell): text_of(cell).replace("|", "/")[:200] for cell in reversed(asked.spellings)}
     order = _likely_order(asked, beside)
     spelled = order or [*dict.fromkeys(map(spelling_of, [*asked.words, *asked.numbers]))]
@@ -221,16 +221,16 @@ def _guess_words(draft: Draft, asked: Asked, beside: list[Asked], alone: bool) -
     names = [shown.get(word, word.capitalize()) for word in spelled]
     value, doubt = "|".join(names), asked.doubt
     inner = asked.numbers and len({*map(spelling_of, asked.words)}) <= 2
-    if not order and not doubt and (alone or inner or (len(spelled) > 3 and strays)):
+    if not order and not doubt and (leniency > 1 or inner or (len(spelled) > 3 and strays)):
         odd = strays[0] if strays else spelling_of(asked.words[0])
         first = next(count for cell, count in asked.spellings.items() if spelling_of(cell) == odd)
         question = (
-            f"{draft.table.where}, {draft.table.place(first.row, first.column)}: {quoted(shown[odd])} lies on "
-            "no scale that is known. In which order are the answers, from the lowest?"
+            f"{draft.table.where}, {draft.table.place(first.row, first.column)}: {quoted(shown[odd])} lies "
+            "on no scale that is known. In which order are the answers, from the lowest?"
         )
         return Guess(f"scale:{asked.code}", asked.title, None, {x: x for x in names}, question, "order")
     doubt = doubt or ("" if order else "its words are from no scale that is known")
-    doubt = doubt or "it has only two answers" * (len(names) == 2 and not alone)
+    doubt = doubt or "it has only two answers" * (len(names) == 2 and not leniency)
     choices = {name: name for name in names}
     return Guess(
         f"scale:{asked.code}", asked.title, SKIP if doubt else value, choices, form="order", note=doubt
@@ -247,12 +247,12 @@ def _choices(seen: set[int]) -> dict[str, str]:
     return choices | {SKIP: "It is no such question: skip it"}
 
 
-def _guess_numbers(draft: Draft, asked: Asked, beside: list[range], alone: bool) -> Guess:
+def _guess_numbers(draft: Draft, asked: Asked, beside: list[range], leniency: int) -> Guess:
     table, seen, doubt, question = draft.table, asked.seen, asked.doubt, ""
     scale = _stated(asked, draft.official)
     if asked.earlier and not asked.known and {n for n in seen if n >= 0} <= set(_range_of(asked.earlier)):
         scale = _range_of(asked.earlier)
-    if not alone and not asked.known and not asked.earlier and max(seen) <= 2 and min(seen) >= 0:
+    if not (leniency or asked.known or asked.earlier) and max(seen) <= 2 and not {-1, 0} <= seen:
         doubt = doubt or "its values are only 0, 1 or 2"
     if not scale and not draft.answers.to("scale"):
         scale = _likely_scale(asked, beside)
@@ -260,8 +260,8 @@ def _guess_numbers(draft: Draft, asked: Asked, beside: list[range], alone: bool)
         what = "a number" if number_in(odd[0]) is None else "a whole number from -5 to 11"
         first, scale = asked.spellings[odd[0]], None
         question = (
-            f"{table.where}, {table.place(first.row, first.column)}: {quoted(text_of(odd[0]))} is not {what}, "
-            "as an answer on a scale must be. Correct it, or give the scale to leave it out."
+            f"{table.where}, {table.place(first.row, first.column)}: {quoted(text_of(odd[0]))} is not "
+            f"{what}, as an answer on a scale must be. Correct it, or give the scale to leave it out."
         )
     elif not scale:
         question = (
@@ -359,15 +359,15 @@ def settle_scales(draft: Draft, columns: list[Asked]) -> dict[str, Settled]:
     stated = Counter(_stated(one, draft.official) for one in likely if not one.worded)
     beside = [scale for scale, _ in stated.most_common() if scale]
     settled, guesses = {}, []
-    # Columns of two answers, or of unknown words, are taken for questions only if there is nothing better.
-    for alone in (False, True):
+    # Columns of two answers, and then of unknown words, are questions only if there is nothing better.
+    for leniency in range(3):
         guesses = [
-            _guess_words(draft, one, worded, alone)
+            _guess_words(draft, one, worded, leniency)
             if one.worded
-            else _guess_numbers(draft, one, beside, alone)
+            else _guess_numbers(draft, one, beside, leniency)
             for one in possible
         ]
-        if any((draft.answers.to(guess.key) or guess.value) != SKIP for guess in guesses):
+        if any(guess.value != SKIP for guess in guesses):
             break
     for asked, guess in zip(possible, guesses, strict=True):
         if found := _settle(draft, asked, guess):

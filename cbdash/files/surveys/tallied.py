@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 
-from cbdash.files.cells import Cell, Row, plain, text_of, whole_in
+from cbdash.files.cells import Cell, Row, number_in, plain, text_of, whole_in
 from cbdash.files.errors import FileError
 from cbdash.files.surveys.columns import Placing, question_of
 from cbdash.files.surveys.counting import amount_of
@@ -22,7 +22,7 @@ _WORDING = {"label": ("label", "questionlabel"), "low": ("low",), "high": ("high
 def _worded_columns(table: Table) -> dict[int, int]:
     """The columns of counts, if the headings of some are all the answers of a common scale."""
     places = {spelling_of(name): at for at, name in enumerate(table.header[:40]) if not is_missing(name)}
-    names = [*places]
+    names = [name for name, at in places.items() if None not in map(number_in, table.first_cells(at))]
     for length in range(min(len(names), MOST_POINTS), 2, -1):
         for start in range(len(names) - length + 1):
             if len(order := in_order(names[start : start + length]) or []) == length:

@@ -62,7 +62,7 @@ def fixed_waves(labels: Iterable[str]) -> dict[str, int] | None:
     """The waves of labels that are all numbered, or all of them stages such as “pre” and “post”."""
     labels = [*labels]
     numbers = {label: wave for label in labels if (wave := numbered_wave(label)) is not None}
-    stages = {label: int(wave) for label in labels if (wave := _STAGES.get(heading_of(label), 0.5)) % 1 == 0}
+    stages = {label: int(at) for label in labels if (at := _STAGES.get(heading_of(label), 0.5)) % 1 == 0}
     return next((waves for waves in (numbers, stages) if len(waves) == len(labels)), None)
 
 

@@ -1,6 +1,5 @@
 """The fits that a visitor can look at."""
 
-from cbdash.files.errors import counted, listed
 from cbdash.fitting.result import FITS, FitResult
 from cbdash.fitting.shipped import SHIPPED_WAVES, shipped_fit, shipped_variations
 from cbdash.fitting.spec import FitSpec
@@ -10,6 +9,7 @@ from cbdash.scenario.settings import as_text
 from cbdash.storage.records import shorten
 from cbdash.storage.stores import OPERATOR
 from cbdash.survey.tallies import BUNDLED
+from cbdash.wording import counted, listed
 
 SHIPPED = {"{}-{}".format(*waves): waves for waves in SHIPPED_WAVES}
 DEFAULT = next(iter(SHIPPED))

@@ -5,7 +5,6 @@ from typing import Any
 import dash_bootstrap_components as dbc
 from dash import Dash, Input, Output, State, html
 
-from cbdash.files.errors import counted
 from cbdash.fitting.spec import FitSpec
 from cbdash.storage.records import message_of
 from cbdash.survey.catalogue import SURVEYS, Catalogue, catalogue_for
@@ -13,6 +12,7 @@ from cbdash.web import jobs, widgets
 from cbdash.web.numerals import plain_number
 from cbdash.web.visitors import visitor
 from cbdash.web.widgets import Component
+from cbdash.wording import counted
 
 MOST_WORK = 250_000_000
 """Runs of 50 steps in one job: about twice the paper's whole table."""
