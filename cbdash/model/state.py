@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from cbdash.model.timeline import Event
 
 BINS = 10
+_DRAWS_AT_ONCE = 2048
+"""In a small society a draw costs little but its call, so several steps are drawn together."""
 
 T = TypeVar("T")
 
@@ -145,7 +147,16 @@ class State:
 
     def uniforms(self, k: int = 0) -> Floats:
         """One number in (0, 1) for each agent. The same seed, step and `k` always give the same numbers."""
-        return uniforms(self._step_seed, Stream.AGENT_STEPS, self.step, k, np.arange(self.network.size))
+        size, prepared = self.network.size, self.society.prepared
+        ahead = max(_DRAWS_AT_ONCE // size, 1)
+        first, draws = prepared.get((Stream.AGENT_STEPS, k), (None, None))
+        if first != self.step - self.step % ahead:
+            first = self.step - self.step % ahead
+            steps = np.arange(first, first + ahead)[:, None]
+            draws = uniforms(self._step_seed, Stream.AGENT_STEPS, steps, k, np.arange(size)[None])
+            if ahead > 1 and k in range(8):
+                prepared[Stream.AGENT_STEPS, k] = first, draws
+        return draws[self.step - first].copy()
 
     def edge_uniforms(self, k: int = 0) -> Floats:
         """The same for each edge, in the order of `weights.data`."""
