@@ -9,8 +9,8 @@ from dash import Dash, Input, Output, dcc, html
 
 import cbdash
 from cbdash.figures.colours import css, trait_rgb
-from cbdash.figures.network import positions
-from cbdash.figures.trajectories import joined
+from cbdash.figures.layouts import positions
+from cbdash.figures.stepping import joined
 from cbdash.model.measures import midpoints
 
 SIZES = {"trajectories": (620, 300), "histogram": (360, 270), "agreement": (320, 240), "graph": (260, 240)}

@@ -50,7 +50,8 @@ async function showAnalysis() {
   try {
     place.innerHTML = (await insist(`/${shown.code}/${place.dataset.view}`)).html;
   } catch (error) {
-    place.firstElementChild.textContent = error.status === 503 ? "Waiting for other work on the server…" : error.message;
+    place.firstElementChild.textContent =
+      error.status === 503 ? "Waiting for other work on the server…" : error.message;
     if (error.status === 503) setTimeout(() => place.isConnected && showAnalysis(), 3 * POLL);
   }
 }

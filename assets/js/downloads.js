@@ -1,34 +1,26 @@
-// Taking things away: the link, code, files, images and tables.
+// Taking things away: the link, code, files and tables.
 import { onAction } from "./page/actions.js";
-import { all, byId, listen, make } from "./page/dom.js";
+import { copy } from "./page/clipboard.js";
+import { all, listen } from "./page/dom.js";
+import { fileName, save } from "./page/files.js";
 import { notify } from "./page/notices.js";
 import { request } from "./page/server.js";
-import { csvCell, slug } from "./page/text.js";
-import { address, playhead, state } from "./stage/index.js";
+import { csvCell } from "./page/text.js";
+import { address, state } from "./stage/index.js";
 
-const TITLE_ROOM = 64;
+const ofRun = (route) => `api/${route}?${new URLSearchParams({ link: state.link })}`;
 
-function save(blob, name) {
-  const link = make("a", { href: URL.createObjectURL(blob), download: name });
-  link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), 60000);
+/** The run as Python. Safari copies only straight from a click, so it is fetched as the menu opens. */
+let python = null;
+async function fetchPython() {
+  const { link } = state;
+  python = { link, ...(await (await request(ofRun("python"))).json()) };
 }
-
-/** Browsers offer their clipboard only on https and on localhost; a lab's plain http needs the old way. */
-async function copy(text) {
-  if (navigator.clipboard) return navigator.clipboard.writeText(text);
-  const holder = document.body.appendChild(make("textarea", {}, text));
-  holder.select();
-  document.execCommand("copy");
-  holder.remove();
-}
-
-const ofRun = (route, more = {}) => `api/${route}?${new URLSearchParams({ link: state.link, ...more })}`;
-const titleOf = (card) => card.querySelector("h2, h3")?.textContent ?? "cbdash";
-/** What a card shows: the choices in the menus that it names. */
-const aboutOf = (card) =>
-  (card.dataset.about?.split(" ") ?? []).map((id) => byId(id).selectedOptions[0].text).join(", ");
-const fileName = (card) => slug(`${titleOf(card)} ${aboutOf(card)}`);
+listen(
+  "toggle",
+  ({ target }) => target.querySelector("[data-action=copy-python]") && fetchPython().catch(() => {}),
+  true,
+);
 
 /** Fetched first, so that a refusal is a notice and does not replace the page. */
 async function saveFrom(url) {
@@ -44,34 +36,16 @@ listen("click", (event) => {
   saveFrom(link.href).catch((error) => notify(error.message));
 });
 
-/** A run's figure comes from the server, with the marks that the canvas shows; any other is as on the page. */
-async function figureIn(card) {
-  const { figure } = card.dataset;
-  if (figure) {
-    const { pin } = state;
-    const url = ofRun(`figure/${figure}`, { step: playhead.step, ...(pin === null ? {} : { pin }) });
-    return { ...(await (await request(url)).json()), size: [figure === "trajectories" ? 960 : 720, 560] };
-  }
-  const plot = card.querySelector(".js-plotly-plot");
-  if (!plot?.data.length) throw new Error("This figure is empty, so there is nothing to save.");
-  const layout = { ...structuredClone(plot.layout), paper_bgcolor: "#fff" };
-  const title = [titleOf(card), aboutOf(card)].filter(Boolean).join(" · ");
-  const text = title.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
-  layout.title = { text, font: { size: 15 }, x: 0.02, y: 1, yanchor: "top", pad: { t: 12, b: 12 }, automargin: true };
-  layout.margin.t += TITLE_ROOM;
-  if (layout.legend.yref === "container") layout.legend.y = 1 - 50 / plot.clientHeight;
-  return { data: plot.data, layout, size: [Math.max(plot.clientWidth, 720), plot.clientHeight + TITLE_ROOM] };
-}
-
 onAction({
   async export({ name }, button) {
-    button.disabled = true;
+    const label = button.textContent;
+    Object.assign(button, { disabled: true, textContent: "Preparing…" });
     const slow = setTimeout(() => notify(`Preparing ${name}…`), 400);
     try {
       await exportRun({ name });
     } finally {
       clearTimeout(slow);
-      button.disabled = false;
+      Object.assign(button, { disabled: false, textContent: label });
     }
   },
   async "copy-link"() {
@@ -80,22 +54,11 @@ onAction({
     notify(`The link is copied.${state.holdsUploads ? warning : ""}`);
   },
   async "copy-python"() {
-    const { code, needsFile } = await (await request(ofRun("python"))).json();
+    if (python?.link !== state.link) await fetchPython();
+    const { code, needsFile } = python;
     await copy(code);
     if (needsFile) await exportRun({ name: "scenario.json" });
     notify(`The code is copied.${needsFile ? " It reads scenario.json, which was just saved." : ""}`);
-  },
-  async image({ format }, button) {
-    const card = button.closest(".panel");
-    const {
-      data,
-      layout,
-      size: [width, height],
-    } = await figureIn(card);
-    await window.Plotly.downloadImage(
-      { data, layout },
-      { format, width, height, scale: format === "png" ? 3 : 1, filename: fileName(card) },
-    );
   },
   table(_, button) {
     const card = button.closest(".panel");

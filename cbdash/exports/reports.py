@@ -7,6 +7,7 @@ from jinja2 import Environment, PackageLoader
 from markupsafe import Markup
 
 from cbdash.figures import of_run
+from cbdash.figures.captions import subject
 from cbdash.figures.encoding import to_json
 from cbdash.figures.style import Figure
 from cbdash.model.outcomes import what_happened
@@ -38,7 +39,7 @@ def run_report(run: Run, palette: str = "paper") -> bytes:
     return render(
         "run.html",
         {name: of_run.printed(run, name, palette=palette) for name in of_run.TITLES},
-        title=of_run.subject(run),
+        title=subject(run),
         sentence=what_happened(run.histograms[0], run.histograms[-1], first_answer=first_answer),
         settings=settings,
         link=to_link(run.scenario),

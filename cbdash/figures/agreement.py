@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from cbdash.figures import style
+from cbdash.figures import scales, style
+from cbdash.figures.stepping import caption
 from cbdash.figures.style import Figure, Trace
 from cbdash.scenario.run import Run
 
@@ -23,28 +24,36 @@ def agreement_axes(agents: int) -> tuple[dict[str, Any], dict[str, Any]]:
     )
 
 
-def agreement(run: Run, step: int | None = None, pinned: Run | None = None) -> Figure:
+def _playhead(x: Any, y: Any, size: int, colour: str, **more: Any) -> Trace:
+    rows = {"x": x[:, None], "y": y[:, None]}
+    return style.dots([], [], {"size": size, "color": colour}, meta={"steps": rows}, **more)
+
+
+def agreement(run: Run, pinned: Run | None = None) -> Figure:
     """The run's path, from an open circle to where it is at a step."""
     agents = run.scenario.agents
     positive, negative = (sums.round(2) for sums in run.agreement)
-    data = [reachable(agents)]
-    if pinned:
-        x, y = (sums * (agents / pinned.scenario.agents) for sums in pinned.agreement)
-        data.append(style.lines(x.round(2), y.round(2), style.NEUTRAL, 2, "dot", name="Pinned run"))
     start = {"symbol": "circle-open", "size": 9, "color": style.MODEL, "line": {"width": 2}}
-    data += [
+    data = [
+        reachable(agents),
         style.lines(positive, negative, style.MODEL, 2),
         style.dots(positive[:1], negative[:1], start, name="Start"),
+        _playhead(positive, negative, 11, style.MODEL, name="Step {step}"),
     ]
-    if step is not None:
-        now = {"size": 11, "color": style.MODEL}
-        data.append(style.dots([positive[step]], [negative[step]], now, name=f"Step {step}"))
+    if pinned:
+        x, y = ((sums * (agents / pinned.scenario.agents)).round(2) for sums in pinned.agreement)
+        data[1:1] = [style.lines(x, y, style.NEUTRAL, 2, "dot", name="Pinned run")]
+        data[-1:-1] = [_playhead(x, y, 9, style.NEUTRAL)]
     across, down = agreement_axes(agents)
+    high, low = "all agree", "all disagree"
+    if run.scale.answered:
+        high, low = "all answer high", "all answer low"
+        across["title"]["text"], down["title"]["text"] = "θ₊, sum above the middle", "θ₋, sum below it"
     corners = [
-        style.note(1.04 * agents, -0.24 * agents, "all agree ↑", xanchor="right", yanchor="top"),
-        style.note(0.15 * agents, -0.97 * agents, "← all disagree", xanchor="left"),
+        style.note(1.04 * agents, -0.24 * agents, f"{high} ↑", xanchor="right", yanchor="top"),
+        style.note(0.15 * agents, -0.97 * agents, f"← {low}", xanchor="left"),
         style.note(0.53 * agents, -0.55 * agents, "↖ polarised", xanchor="left"),
     ]
-    return style.figure(
-        data, legend=step is not None, xaxis=across, yaxis=down, annotations=corners, hovermode=False
-    )
+    sums = ([scales.minus(f"{value:.1f}") for value in side.tolist()] for side in run.agreement)
+    words = caption("[θ₊](theta_plus) = {0} and [θ₋](theta_minus) = {1}.", *sums)
+    return style.figure(data, xaxis=across, yaxis=down, annotations=corners, hovermode=False, meta=words)

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from cbdash.figures import style
 from cbdash.figures.colours import shades, trait_legend
+from cbdash.figures.stepping import joined
 from cbdash.figures.style import Figure, Trace
-from cbdash.figures.trajectories import joined, legend_traces
+from cbdash.figures.trajectories import legend_traces
 from cbdash.model.arguments import Floats
 from cbdash.model.measures import BINS
 from cbdash.scenario.run import Run

@@ -1,15 +1,21 @@
-"""The five figures of a run, by name."""
+"""The figures of a run, by name."""
 
-from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
 
 from cbdash.figures import style
 from cbdash.figures.agreement import agreement
+from cbdash.figures.captions import subject
 from cbdash.figures.histograms import histograms
-from cbdash.figures.network import network, sampling_note
+from cbdash.figures.moves import moves
+from cbdash.figures.network import network
+from cbdash.figures.over_time import over_time
+from cbdash.figures.stepping import at_step, caption_at, places, with_opinions
 from cbdash.figures.style import Figure
-from cbdash.figures.ternary import traits
-from cbdash.figures.trajectories import density_note, trajectories
-from cbdash.scenario.opinions import SurveyOpinions
+from cbdash.figures.ternary import project, traits
+from cbdash.figures.trajectories import SIDES, shown_agents, trajectories
+from cbdash.model.arguments import Floats
 from cbdash.scenario.run import Run
 
 TITLES = {
@@ -19,37 +25,88 @@ TITLES = {
     "ternary": "Traits",
     "graph": "Network",
 }
+"""The figures that a report and `Result.figures` hold."""
+
+ALL_TITLES = TITLES | {"moves": "Who moved where", "measure": "Measures"}
 
 
-def subject(run: Run) -> str:
-    """The model, and the survey that it starts from."""
-    survey, words = run.scenario.opinions, f"{run.model.label} model"
-    if isinstance(survey, SurveyOpinions):
-        source = "World Values Survey" if survey.tally.official else survey.tally.source
-        words += (
-            f": {survey.tally.country_name}, {survey.series.question.label} ({source}, wave {survey.wave})"
-        )
-    return words
+@dataclass(frozen=True)
+class Scene:
+    """A run, the runs that it is compared with, and the reader's choices of how to draw it."""
 
+    run: Run
+    pinned: Run | None = None
+    faint: Run | None = None
+    palette: str = "paper"
+    colour: str = "trait"
+    layout: str | None = None
+    measure: str = "variance"
+    sides: tuple[str, str] = SIDES
+    agent: int | None = None
+    """The agent whom the reader has selected."""
 
-def builders(run: Run, step: int | None, palette: str, pinned: Run | None) -> dict[str, Callable[[], Figure]]:
-    """A function for each figure, so that a caller builds only those it needs."""
-    return {
-        "trajectories": lambda: trajectories(run, step, palette, pinned),
-        "histogram": lambda: histograms(run, step, pinned),
-        "agreement": lambda: agreement(run, step, pinned),
-        "ternary": lambda: traits(run.society.traits, step, palette),
-        "graph": lambda: network(run, step),
-    }
+    def describe(self, name: str, seeds: Floats | None = None) -> Figure:
+        """One figure for every step, as `stepping` defines it. `seeds` gives a measure its band."""
+        run, pinned = self.run, self.pinned
+        match name:
+            case "trajectories":
+                return trajectories(
+                    run, self.palette, pinned, colour=self.colour, faint=self.faint, sides=self.sides
+                )
+            case "histogram":
+                return histograms(run, None, pinned, faint=self.faint, sides=self.sides)
+            case "agreement":
+                return agreement(run, pinned)
+            case "ternary":
+                figure = traits(run.society.traits, self.palette, used="traits" in run.model.reads)
+                placed = np.union1d(
+                    shown_agents(run), np.array([] if self.agent is None else [self.agent], int)
+                )
+                figure["layout"]["meta"] |= places(placed, *project(run.society.traits[placed]))
+                return figure
+            case "graph":
+                return network(run, self.layout, self.agent)
+            case "moves":
+                return moves(run)
+            case "measure":
+                return over_time(run, self.measure, pinned, faint=self.faint, seeds=seeds, sides=self.sides)
+        raise ValueError(f"the figures are {', '.join(ALL_TITLES)}")
+
+    def opinions(self) -> dict[str, Floats]:
+        """The drawn agents' opinions in each run, which the descriptions refer to."""
+        runs = {"run": self.run, "pinned": self.pinned, "faint": self.faint}
+        return {name: run.opinions[:, shown_agents(run)] for name, run in runs.items() if run}
+
+    def subject(self) -> str:
+        """What is drawn, the pinned run included."""
+        if not self.pinned:
+            return f"{subject(self.run)}."
+        return f"{self.sides[1]}: {subject(self.run)}. {self.sides[0]}: {subject(self.pinned)}."
 
 
 def printed(
-    run: Run, name: str, step: int | None = None, palette: str = "paper", pinned: Run | None = None
+    run: Run,
+    name: str,
+    step: int | None = None,
+    palette: str = "paper",
+    pinned: Run | None = None,
+    *,
+    playable: bool = False,
 ) -> Figure:
-    """One complete, titled figure, at the last step unless another is given."""
-    step = run.scenario.steps if step is None else step
-    if name not in TITLES or not 0 <= step <= run.scenario.steps:
-        raise ValueError(f"the figures are {', '.join(TITLES)}, at steps 0 to {run.scenario.steps}")
-    notes = {"trajectories": density_note(run), "graph": sampling_note(run)}
-    subtitle = ". ".join(filter(None, (subject(run), notes.get(name))))
-    return style.for_print(builders(run, step, palette, pinned)[name](), TITLES[name], subtitle)
+    """One complete, titled figure, at the last step unless another is given.
+
+    A `playable` one also holds the other steps, for `atStep` in assets/js/stage/figure.js.
+    """
+    step, last = run.scenario.steps if step is None else step, run.scenario.steps
+    if name not in ALL_TITLES or not 0 <= step <= last:
+        raise ValueError(f"the figures are {', '.join(ALL_TITLES)}, at steps 0 to {last}")
+    scene = Scene(run, pinned, palette=palette)
+    described = with_opinions(scene.describe(name), scene.opinions())
+    figure, notes = at_step(described, step, playable=playable), [scene.subject()]
+    if name == "trajectories" and step < last:
+        figure["data"].append(style.lines([step, step], [-1.02, 1.02], style.INK, 1.5, name=f"Step {step}"))
+    if name == "graph":
+        figure["layout"]["hovermode"] = "closest"
+    if not playable:  # These words would be wrong at any other step.
+        notes += [f"At step {step}." if name == "graph" else "", caption_at(described, step)]
+    return style.for_print(figure, ALL_TITLES[name], " ".join(filter(None, notes)))

@@ -1,6 +1,7 @@
 """The figures' shared look. The page's stylesheet recolours text and grids for its dark theme."""
 
 import html
+import textwrap
 from typing import Any
 
 Figure = dict[str, Any]
@@ -23,13 +24,6 @@ def plain(text: str) -> str:
 
 def axis(title: str | None, **options: Any) -> dict[str, Any]:
     """An axis with a title and a quiet grid."""
-    if "range" in options and not options.get("fixedrange"):
-        # A double click ends a zoom at this range, and a zoom lasts only as long as this range does.
-        low, high = options["range"]
-        options |= {
-            "autorangeoptions": {"minallowed": low, "maxallowed": high},
-            "uirevision": f"{low} {high}",
-        }
     return {
         "title": {"text": title or "", "standoff": 4, "font": {"size": 12}},
         "gridcolor": GRID,
@@ -37,6 +31,11 @@ def axis(title: str | None, **options: Any) -> dict[str, Any]:
         "ticklabelstandoff": 3,
         **options,
     }
+
+
+def step_axis(title: str, last: int, **options: Any) -> dict[str, Any]:
+    """The steps of a run."""
+    return axis(title, range=[0, max(last, 1)], showgrid=False, nticks=min(max(last, 1), 7), **options)
 
 
 def hidden_axis(low: float, high: float, **options: Any) -> dict[str, Any]:
@@ -87,17 +86,23 @@ def for_print(drawing: Figure, title: str, subtitle: str = "") -> Figure:
     layout = {key: value for key, value in drawing["layout"].items() if key != "uirevision"}
     for name in [name for name in layout if name.startswith(("xaxis", "yaxis"))]:
         layout[name] = {**layout[name], "automargin": True}
-    margin = layout["margin"]
+    margin, lines = layout["margin"], textwrap.wrap(subtitle, 100)
     layout |= {
         "title": {
             "text": plain(title),
-            "subtitle": {"text": plain(subtitle), "font": {"size": 12}},
+            "subtitle": {"text": "<br>".join(map(plain, lines)), "font": {"size": 12}},
             "x": 0.02,
             "y": 0.965,
             "yanchor": "top",
             "font": {"size": 16},
         },
         "paper_bgcolor": "#fff",
-        "margin": {"l": margin["l"] + 12, "r": 24, "t": margin["t"] + 102, "b": margin["b"] + 16},
+        "legend": layout["legend"] | ({"y": 1.06} if layout["legend"].get("y") == 1.01 else {}),
+        "margin": {
+            "l": margin["l"] + 12,
+            "r": 24,
+            "t": margin["t"] + 86 + 16 * max(len(lines), 1),
+            "b": margin["b"] + 16,
+        },
     }
     return {"data": drawing["data"], "layout": layout}

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from cbdash.figures import style
 from cbdash.figures.colours import shades
+from cbdash.figures.stepping import caption, joined
 from cbdash.figures.style import Figure, Trace
-from cbdash.figures.trajectories import joined
 from cbdash.model.arguments import Floats
 
 _HEIGHT = 3**0.5 / 2
@@ -52,13 +52,13 @@ def triangle(data: list[Trace], *, below: list[Trace] | None = None, pad: float 
 
 
 def mean_mark(mix: ArrayLike, name: str) -> Trace:
-    """A crossed dot."""
+    """A ringed dot."""
     x, y = project(np.atleast_2d(mix))
-    marker = {"symbol": "circle-x", "size": 14, "color": "#fff", "line": {"width": 2, "color": style.INK}}
+    marker = {"symbol": "circle", "size": 12, "color": "#fff", "line": {"width": 3, "color": style.INK}}
     return style.dots(x, y, marker, name=name, hoverinfo="skip")
 
 
-def traits(mixes: Floats, step: int | None = None, palette: str = "paper") -> Figure:
+def traits(mixes: Floats, palette: str = "paper", *, used: bool = True) -> Figure:
     """A dot for each agent, or for an even sample of them, and the mean of all."""
     drawn = mixes[:: -(-len(mixes) // MOST_DOTS)]
     size = 7 if len(drawn) <= 300 else 4
@@ -68,4 +68,5 @@ def traits(mixes: Floats, step: int | None = None, palette: str = "paper") -> Fi
     ]
     mean = mixes.mean(axis=0)
     data.append(mean_mark(mean, f"Mean: {mix_text(mean)}"))
-    return triangle(data, legend=step is not None, hovermode=False)
+    words = "Each dot is one agent's mix of [traits](traits)." + ("" if used else " This model ignores them.")
+    return triangle(data, hovermode=False, meta=caption(words))

@@ -4,16 +4,26 @@ from typing import Any
 
 import numpy as np
 
-from cbdash.figures import style
-from cbdash.figures.colours import DENSITY_SCALE, shades, trait_legend
+from cbdash.figures import scales, style
+from cbdash.figures.colouring import coloured
+from cbdash.figures.colours import DENSITY_SCALE
+from cbdash.figures.stepping import caption
 from cbdash.figures.style import Figure, Trace
-from cbdash.model.arguments import Floats
+from cbdash.model.arguments import Ints
 from cbdash.model.measures import histogram, midpoints
 from cbdash.scenario.run import Run
 
 MOST_LINES = 300
 MOST_POINTS = 110_000
+SIDES = ("Pinned run", "This run")
+FAINT = "Without the events"
 _DENSITY_BINS = 50
+
+
+def shown_agents(run: Run) -> Ints:
+    """The agents that are drawn one by one and can be clicked: all, or an even sample."""
+    count = min(run.scenario.agents, MOST_LINES, MOST_POINTS // len(run.opinions))
+    return np.arange(count) * run.scenario.agents // count
 
 
 def drawn_as_density(run: Run) -> bool:
@@ -23,43 +33,8 @@ def drawn_as_density(run: Run) -> bool:
 
 def density_note(run: Run) -> str:
     """What is drawn in place of lines, if anything."""
-    words = (
-        f"Too many lines: showing the density of {run.scenario.agents:,} agents (full colour is 10% of them)"
-    )
-    return words if drawn_as_density(run) else ""
-
-
-def joined(rows: Floats) -> Floats:
-    """Rows as one broken line. Three decimals are finer than a pixel."""
-    return np.concatenate([rows, np.full((len(rows), 1), np.nan)], axis=1).round(3).ravel()
-
-
-def run_traces(run: Run, palette: str, **axes: Any) -> list[Trace]:
-    """A trace for each shade of agents, or one map of their density."""
-    if drawn_as_density(run):
-        shares = histogram(run.opinions, _DENSITY_BINS).T / run.scenario.agents
-        heat = {"type": "heatmap", "y": midpoints(_DENSITY_BINS), "z": np.ascontiguousarray(shares.round(4))}
-        look = {"colorscale": DENSITY_SCALE, "zmin": 0, "zmax": 0.1, "showscale": False, "hoverinfo": "skip"}
-        return [heat | look | axes]
-    steps = np.arange(len(run.opinions) + 1, dtype=np.int32)
-    return [
-        style.lines(
-            np.tile(steps, len(shade.members)),
-            joined(run.opinions.T[shade.members]),
-            shade.colour + "c0",
-            1.1,
-            shade.dash,
-            meta={"agents": shade.members.tolist()},
-            **axes,
-        )
-        for shade in shades(run.society.traits, palette, run.model)
-    ]
-
-
-def colour_key(palette: str, *runs: Run | None) -> list[tuple[str, str, str]]:
-    """The legend's entries for those of some runs that are drawn as lines, each entry once."""
-    lined = (run for run in runs if run and not drawn_as_density(run))
-    return list(dict.fromkeys(entry for run in lined for entry in trait_legend(palette, run.model)))
+    words = f"Too many lines to draw, so this is the density of {run.scenario.agents:,} agents."
+    return f"{words} Full colour is 10% of them." if drawn_as_density(run) else ""
 
 
 def legend_traces(entries: list[tuple[str, str, str]]) -> list[Trace]:
@@ -67,23 +42,73 @@ def legend_traces(entries: list[tuple[str, str, str]]) -> list[Trace]:
     return [style.lines([None], [None], colour, 3, dash, name=name) for name, colour, dash in entries]
 
 
-def trajectories(
-    run: Run, step: int | None = None, palette: str = "paper", pinned: Run | None = None
-) -> Figure:
-    """Opinions against steps, coloured by traits; beside those of a pinned run, if there is one."""
-    data = run_traces(run, palette)
-    layout: dict[str, Any] = {
-        "xaxis": style.axis("Step", range=[0, max(run.scenario.steps, 1)], showgrid=False),
-        "yaxis": style.axis("Opinion", range=[-1.04, 1.04], nticks=7),
+def _density(run: Run) -> Trace:
+    shares = histogram(run.opinions, _DENSITY_BINS).T / run.scenario.agents
+    heat = {"type": "heatmap", "y": midpoints(_DENSITY_BINS), "z": np.ascontiguousarray(shares.round(4))}
+    return heat | {
+        "colorscale": DENSITY_SCALE,
+        "zmin": 0,
+        "zmax": 0.1,
+        "showscale": False,
+        "hoverinfo": "skip",
     }
+
+
+def _lines(which: str, agents: Ints, colour: str, width: float, dash: str = "solid") -> Trace:
+    return style.lines([], [], colour, width, dash, meta={"lines": which, "agents": agents.tolist()})
+
+
+def trajectories(
+    run: Run,
+    palette: str = "paper",
+    pinned: Run | None = None,
+    *,
+    colour: str = "trait",
+    faint: Run | None = None,
+    sides: tuple[str, str] = SIDES,
+) -> Figure:
+    """Opinions against steps; beside those of a pinned run, and in front of those of a faint one."""
+    data: list[Trace] = []
+    key: list[tuple[str, str, str]] = []
+    if faint and not drawn_as_density(faint):
+        data.append(_lines("faint", shown_agents(faint), "rgba(138,148,166,0.25)", 1))
+    for which, one, axes in (("pinned", pinned, {"xaxis": "x2"}), ("run", run, {})):
+        if one and drawn_as_density(one):
+            data.append(_density(one) | axes)
+        elif one:
+            shades, entries = coloured(one, colour, palette)
+            width = 1.8 if one.scenario.agents <= 40 else 1.2
+            data += [
+                _lines(which, each.members, each.colour + "b8", width, each.dash) | axes for each in shades
+            ]
+            key += entries
+    key += [(FAINT, "#c4c9d3", "solid")] if faint and not drawn_as_density(faint) else []
+    data += [
+        trace | ({"meta": {"term": name}} if name in ("conformist", "radical", "stubborn") else {})
+        for trace in legend_traces(list(dict.fromkeys(key)))
+        for name in [trace["name"].removeprefix("mostly ")]
+    ]
+
+    def steps(title: str, one: Run, **more: Any) -> dict[str, Any]:
+        return style.step_axis(title, one.scenario.steps, ticklabelstandoff=20, **more)
+
+    scale = run.scale
+    layout: dict[str, Any] = {
+        "xaxis": steps("Step", run),
+        "yaxis": style.axis(scales.noun(scale), range=[-1.02, 1.02], **scales.ticks(scale)),
+    }
+    notes = [density_note(run)]
     if pinned:
-        data += run_traces(pinned, palette, xaxis="x2")
-        span = [0, max(pinned.scenario.steps, 1)]
-        layout["xaxis2"] = style.axis("Step of the pinned run", range=span, domain=[0, 0.48], showgrid=False)
-        layout["xaxis"] |= style.axis("Step of this run", domain=[0.52, 1])
+        layout["xaxis2"] = steps(f"{style.plain(sides[0])}: step", pinned, domain=[0, 0.475])
+        layout["xaxis"] = steps(f"{style.plain(sides[1])}: step", run, domain=[0.525, 1])
         layout["yaxis"]["anchor"] = "x2"
-    if step is not None:
-        data += legend_traces(colour_key(palette, pinned, run))
-        if step < run.scenario.steps:
-            data.append(style.lines([step, step], [-1.04, 1.04], style.INK, 1.5))
-    return style.figure(data, legend=step is not None, hovermode=False, **layout)
+        if pinned.scale.ends != scale.ends:
+            notes.append("The axis is this run's; the pinned run has another scale.")
+    return style.figure(
+        data,
+        hovermode=False,
+        annotations=scales.ends_beside(scale),
+        margin={"l": 54, "r": 14, "t": 20, "b": 58},
+        meta=caption(" ".join(filter(None, notes))) | {"playhead": True},
+        **layout,
+    )

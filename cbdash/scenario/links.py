@@ -17,7 +17,7 @@ from cbdash.scenario.settings import (
 )
 from cbdash.scenario.spec import Scenario
 
-VIEW_KEYS = ("pin", "present", "next", "seeds", "embed", "figures", "controls")
+VIEW_KEYS = ("pin", "present", "next", "seeds", "embed", "figures", "controls", "view")
 """Parameters that say how the page shows a run, and are no part of the scenario."""
 
 

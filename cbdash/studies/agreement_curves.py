@@ -10,8 +10,8 @@ import numpy as np
 from cbdash.figures import style
 from cbdash.figures.colours import shades
 from cbdash.figures.facets import AGREEMENT_KEY, Plot, agreement_figure, agreement_grid
+from cbdash.figures.stepping import joined
 from cbdash.figures.ternary import mix_text
-from cbdash.figures.trajectories import joined
 from cbdash.model.arguments import Floats
 from cbdash.model.batch import simulate_batch
 from cbdash.model.measures import agreement

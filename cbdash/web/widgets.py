@@ -40,13 +40,16 @@ def button(label: str, name: Any, kind: str = "", **more: Any) -> Component:
     return html.Button(label, id=name, className=f"button {kind}", type="button", **attributes(**more))
 
 
+def icon_button(icon: str, label: str, name: str, kind: str = "", **more: Any) -> Component:
+    """An action that shows one of the icons in base.css, and has its words as a tooltip."""
+    return action(None, name, f"tiny icon {icon} {kind}", title=label, aria_label=label, **more)
+
+
 def image_buttons(title: str) -> list[Component]:
-    """Buttons that save the figure of the card they are in."""
+    """Buttons that save and enlarge the figure of the card they are in."""
     return [
-        action(
-            kind.upper(), "image", "tiny", data_format=kind, aria_label=f"Save “{title}” as {kind.upper()}"
-        )
-        for kind in ("svg", "png")
+        icon_button("save", f"Save “{title}” as an image", "image"),
+        icon_button("enlarge", f"Enlarge “{title}”", "enlarge", aria_pressed="false"),
     ]
 
 

@@ -20,7 +20,8 @@ def ready(page, query=None):
 def drawn(page):
     """The plotted trajectories, with a row for each step and a column for each agent."""
     traces = page.evaluate(
-        "cbdash.plotOf('trajectories').data.filter(t => !t.xaxis).map(t => [t.meta.agents, t.y])"
+        """cbdash.plotOf('trajectories').data
+             .filter(t => t.meta.lines === 'run').map(t => [t.meta.agents, t.y])"""
     )
     lines = {
         agent: row[:-1]
@@ -36,21 +37,10 @@ def assert_draws_its_address(page):
     return result
 
 
-def bar_heights(page, bins=10):
-    """The histogram's bars as painted: the topmost pixel of the model's colour, in agents."""
-    return page.evaluate(
-        """(bins) => {
-          const at = cbdash.frameOf("histogram"), canvas = document.querySelector(".histogram canvas");
-          return Array.from({ length: bins }, (_, bin) => {
-            const middle = at.x(-1 + (2 * bin + 1) / bins);
-            const { data } = canvas.getContext("2d").getImageData(middle, 0, 1, canvas.height);
-            let top = 0;
-            while (top < at.bottom && String(data.slice(4 * top, 4 * top + 3)) !== "101,88,232") top++;
-            return Math.round(Math.abs((at.bottom - top) / (at.y(0) - at.y(1))));
-          });
-        }""",
-        bins,
-    )
+def bar_heights(page):
+    """The model's bars in the histogram, once Plotly has drawn them."""
+    page.wait_for_selector("#histogram:not(.sketched)")
+    return page.evaluate("cbdash.plotOf('histogram').data[1].y")
 
 
 def spot(page, graph, x, y):
@@ -86,6 +76,12 @@ def upload(page, kind, path):
     with page.expect_file_chooser() as chooser:
         page.click(f"[data-action=upload][data-kind={kind}]")
     chooser.value.set_files(path)
+
+
+def save_image(page, card, kind):
+    """The bytes of a card's figure as "svg" or "png", with the dialog's own choices."""
+    page.click(f"{card} [data-action=image]")
+    return download(page, f"#save-image [data-format={kind}]")
 
 
 def download(page, selector):

@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 
 from cbdash import run
 from cbdash.fitting.shipped import shipped_fit
-from tests.browser.driving import assert_draws_its_address, click_at, download, ready, type_into
+from tests.browser.driving import assert_draws_its_address, click_at, download, ready, save_image, type_into
 
 
 def test_the_map_picks_a_pair_and_explore_replays_its_fit(visit):
@@ -36,7 +36,7 @@ def test_cells_list_their_pairs_and_tables_save(visit):
     )
     assert (
         "United States, Income equality"
-        in download(page, ".panel:has(#survey-pair) [data-format=svg]").decode()
+        in save_image(page, ".panel:has(#survey-pair)", "svg").decode()
     )
     page.select_option("#survey-method", "cb_placebo")
     wrong = shipped_fit((6, 7)).prediction(("USA", "E035"), "null_placebo")

@@ -1,27 +1,38 @@
 // The stage's interface. Modules outside this folder import from here, and from nowhere else in it.
-import { redrawAll, writeAddress } from "./explorer.js";
-import { draw } from "./player.js";
+import "./slow.js";
+import { change } from "./connection.js";
+import { writeAddress } from "./explorer.js";
+import { repaint } from "./plots.js";
 import { state } from "./state.js";
 
-export { address, change, edit } from "./explorer.js";
+export { change, edit, gestureOf, newGesture, say, select } from "./connection.js";
+export { address } from "./explorer.js";
+export { escaped } from "./figure.js";
 export { termsOf } from "./inspector.js";
-export { goTo, pause, play, playhead } from "./player.js";
-export { on, state } from "./state.js";
+export { addMarks, placeOf, tiesOf } from "./marks.js";
+export { goTo, pause, play } from "./player.js";
+export { forPaper, frameOf, repaint } from "./plots.js";
+export { pointAt } from "./pointing.js";
+export { nameOf, on, opinionsOf, playhead, run, state } from "./state.js";
 
 /** Whether this page has a stage. */
 export const hasStage = () => Boolean(document.getElementById("opening"));
 
-/** Hide every step after the playhead, as a lesson does until it has a prediction. */
+/** Hide every step after the playhead, and what happened, as a lesson does until it has a prediction. */
 export function setVeil(veiled) {
   state.veiled = veiled;
-  draw();
+  document.getElementById("explorer")?.classList.toggle("veiled", veiled);
+  repaint();
 }
 
 /** Enlarge the figures' type and lines by a factor. */
 export function setScale(scale) {
   state.scale = scale;
-  if (hasStage()) redrawAll();
+  repaint();
 }
+
+/** Show these figures, in this order. It is no step to undo. */
+export const setFigures = (figures) => change({ figures }, { undoable: false });
 
 /** Keep a parameter such as `present=1` in the address bar, but out of shared links. Null removes it. */
 export function keepInAddress(key, value) {

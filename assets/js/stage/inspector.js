@@ -1,87 +1,17 @@
-// Pointing at an agent in any figure, and the panel that says why it moved.
+// The panel on the selected agents. For one agent, it says why it moved.
 import { byId, listen, make } from "../page/dom.js";
+import { request, serverReturns } from "../page/server.js";
+import { term } from "../page/terms.js";
 import { signed } from "../page/text.js";
-import { change } from "./explorer.js";
-import { frameOf, paintMarks } from "./marks.js";
-import { goTo, playhead } from "./player.js";
+import { idle, say, select } from "./connection.js";
+import { write } from "./legends.js";
+import { nameOf, on, playhead, run, soleAgent, state } from "./state.js";
 
-const REACH = 14;
-const DOUBLE_CLICK = 300;
-let drawn = null;
-let pressed = null;
-let waiting = { since: -Infinity };
-
-const inspect = (agent) => change({ agent });
-
-function zoomed(plot) {
-  const { xaxis, yaxis } = plot.querySelector(".js-plotly-plot").layout;
-  return [xaxis, yaxis].some(
-    ({ range, autorangeoptions: whole }) => whole && (range[0] > whole.minallowed || range[1] < whole.maxallowed),
-  );
-}
-
-/** The drawn agent nearest to a pointer, and the step that the pointer is at. */
-function agentAt(event) {
-  const { frames, cast, step } = playhead;
-  const plot = event.target.closest?.(".plot");
-  const name = plot?.closest("[data-figure]").dataset.figure;
-  const at = frames && ["trajectories", "ternary", "graph"].includes(name) && frameOf(name);
-  if (!at) return null;
-  const box = plot.getBoundingClientRect();
-  const [x, y] = [event.clientX - box.left, event.clientY - box.top];
-  let distances,
-    time = step;
-  if (name === "trajectories") {
-    if (x < at.left - 4 || x > at.right + 4) return null;
-    time = Math.max(0, Math.min(at.xAt(x), frames.steps));
-    const [before, after] = [frames.opinions[Math.floor(time)], frames.opinions[Math.ceil(time)]];
-    distances = before.map((opinion, index) => Math.abs(at.y(opinion + (after[index] - opinion) * (time % 1)) - y));
-  } else {
-    const [xs, ys] = name === "graph" ? cast.inNetwork : cast.onTriangle;
-    distances = xs.map((_, index) => Math.hypot(at.x(xs[index]) - x, at.y(ys[index]) - y));
-  }
-  const least = Math.min(...distances);
-  return least > REACH ? null : { index: distances.indexOf(least), step: Math.round(time), plot };
-}
-
-function point(event) {
-  const state = playhead;
-  const found = event.buttons || event.pointerType === "touch" ? null : agentAt(event);
-  if (!found && state.hovered === null) return;
-  const tip = byId("tip") ?? document.body.appendChild(make("div", { id: "tip" }));
-  tip.hidden = !found;
-  document.querySelector(".plot.pointing")?.classList.remove("pointing");
-  if (found) {
-    const [alpha, beta, gamma] = state.cast.traits[found.index].map((share) => Math.round(100 * share));
-    const opinion = signed(state.frames.opinions[found.step][found.index], 3);
-    tip.textContent = `Agent ${state.cast.names[found.index]}: ${opinion} at step ${found.step}\n${alpha}% conformist, ${beta}% radical, ${gamma}% stubborn`;
-    tip.style.left = `${Math.min(event.clientX + 14, innerWidth - 300)}px`;
-    tip.style.top = `${Math.min(event.clientY + 14, innerHeight - 50)}px`;
-    found.plot.classList.add("pointing");
-  }
-  state.hovered = found?.index ?? null;
-  paintMarks(state);
-}
-
-// Plotly covers the page while a button is down, so a click is told from a drag by distance.
-listen("pointerdown", (event) => (pressed = { found: agentAt(event), x: event.clientX, y: event.clientY }), true);
-listen(
-  "pointerup",
-  (event) => {
-    if (!pressed?.found || event.button || Math.hypot(event.clientX - pressed.x, event.clientY - pressed.y) > 5) return;
-    const { step, index, plot } = pressed.found;
-    const pick = () => {
-      goTo(step);
-      inspect(playhead.cast.agents[index]);
-    };
-    // In a zoomed plot this may be half of the double click that ends the zoom.
-    const twice = event.timeStamp - waiting.since < DOUBLE_CLICK;
-    clearTimeout(waiting.timer);
-    if (!twice) waiting = { since: event.timeStamp, timer: setTimeout(pick, zoomed(plot) ? DOUBLE_CLICK : 0) };
-  },
-  true,
-);
-listen("pointermove", point);
+const MOST_NAMED = 60;
+/** @type {{link: string, explained: import("./message.js").Explained} | null} Moves around the playhead. */
+let fetched = null;
+let fetching = false;
+let parts = null;
 
 function chip([name, sign, opinion], own) {
   const title = `Agent ${name} holds ${signed(opinion, 3)}${sign < 0 ? ", and is distrusted, so it seems the opposite" : ""}`;
@@ -89,85 +19,136 @@ function chip([name, sign, opinion], own) {
   return make("span", { class: sign < 0 ? "chip foe" : "chip", title }, name === own ? "itself" : text);
 }
 
+/** @type {(heard: import("./message.js").Heard, own: string) => HTMLElement} */
 function circle({ symbol, label, count, members }, own) {
   const more = count > members.length ? `and ${count - members.length} more` : "";
-  const chips = make(
-    "div",
-    {},
-    members.map((member) => chip(member, own)),
-    more,
-  );
+  const isClass = label.startsWith("agree ");
   return make(
     "div",
     { class: "circle", tabindex: 0, "data-count": count },
-    make("b", {}, `${symbol}: ${count} `),
-    make("span", { title: label }, label.replace("agree ", "")),
-    chips,
+    make("b", {}, isClass ? term("class", symbol) : symbol, `: ${count} `),
+    make("span", {}, label.replace("agree ", "")),
+    make(
+      "div",
+      {},
+      members.map((member) => chip(member, own)),
+      more,
+    ),
   );
 }
 
-function terms(move, before, after) {
-  const line = (label, value, formula, kind = "") =>
+/** A move's terms, and their sum. What the end of the scale cuts off has a line of its own. */
+export function termsOf(move, before, after) {
+  const line = ({ label, value, formula = "" }, kind = "") =>
     make(
       "div",
       { class: kind, "data-value": value },
-      make("span", {}, label),
+      make("span", {}, label.startsWith("Cut off") ? term("clipping", label) : label),
+      make("small", {}, formula),
       make("b", {}, signed(value, 4)),
-      formula && make("small", {}, formula),
     );
-  const sum = move.terms.reduce((total, term) => total + term.value, 0);
-  const held = Math.abs(before + sum) > 1 + 1e-12 ? " (clipped)" : "";
-  const total = line(`Move from ${signed(before, 3)} to ${signed(after, 3)}${held}`, after - before, "", "total");
+  const rest = after - before - move.terms.reduce((total, { value }) => total + value, 0);
+  const cut = Math.abs(rest) > 1e-9 ? [{ label: "Cut off at the end of the scale", value: rest }] : [];
+  const total = line(
+    { label: `Move from ${signed(before, 3)} to ${signed(after, 3)}`, value: after - before },
+    "total",
+  );
   return make(
     "div",
     { class: "terms" },
-    move.terms.map((term) => line(term.label, term.value, term.formula)),
+    [...move.terms, ...cut].map((one) => line(one)),
     total,
   );
 }
 
 function mount(panel) {
-  const number = make("input", { type: "number", min: 1, class: "button", id: "agent-number" });
-  number.onchange = () => inspect(Math.max(1, Math.min(Math.round(number.value) || 1, number.max)) - 1);
-  const close = make("button", { type: "button", class: "button tiny" }, "Close");
-  close.onclick = () => inspect(null);
-  const tools = make("div", { class: "tools" }, make("label", { class: "caption" }, "Agent", number), close);
-  panel.append(
-    make("header", {}, make("h2", {}, "Why it moved"), make("span", { class: "caption" }), tools),
-    make("div", { class: "why" }),
-  );
+  const close = make("button", {
+    type: "button",
+    class: "button tiny icon close",
+    "aria-label": "Close",
+    title: "Close (Esc)",
+  });
+  close.onclick = () => select([]);
+  parts = { panel, title: make("h2"), note: make("span", { class: "caption" }), body: make("div", { class: "why" }) };
+  const tools = make("div", { class: "tools" }, make("div", { id: "selection-tools", class: "buttons" }), close);
+  panel.append(make("header", {}, parts.title, parts.note, tools), parts.body);
+}
+
+/** A redraw explains one move. The playhead fetches the others as it needs them, some at a time. */
+async function fetchMoves(agent, from) {
+  if (fetching || !idle()) return;
+  fetching = true;
+  const { link } = state;
+  try {
+    const step = Math.max(from - (playhead.playing ? 0 : 20), 0);
+    fetched = { link, explained: await (await request("api/why", "POST", { link, agent, step })).json() };
+  } catch (error) {
+    if (!error.away) return say([error.message]);
+    await serverReturns();
+  } finally {
+    fetching = false;
+  }
+  show();
 }
 
 /** Show the move that ends at the playhead; at step 0, the first one. */
-function show({ reasons, step, cast }) {
-  const panel = byId("inspector");
-  panel.hidden = !reasons;
-  if (!reasons || (drawn?.reasons === reasons && drawn.step === step)) return;
-  if (!panel.firstChild) mount(panel);
-  if (drawn?.reasons !== reasons)
-    Object.assign(panel.querySelector("input"), { value: reasons.agent + 1, max: reasons.agents });
-  drawn = { reasons, step };
-  const from = Math.max(step - 1, 0);
-  const move = reasons.moves[from];
-  panel.querySelector("h2").textContent = move
-    ? `Why agent ${reasons.name} moved, step ${from} to ${from + 1}`
-    : "A run of no steps has no moves";
-  panel.querySelector("header > span").textContent =
-    reasons.traits + (cast.signed ? ". Dashed: distrusted, so read reversed." : "");
-  const lead = move?.circles[0].label.startsWith("agree ")
-    ? make("span", { class: "caption lead" }, "Those it hears seem to agree…")
-    : "";
-  const circles =
-    move &&
-    make(
+function showMove(agent) {
+  const from = Math.max(playhead.step - 1, 0);
+  const held = [run.explained, fetched?.link === state.link && fetched.explained];
+  const explained = held.find((one) => one?.agent === agent && (one.moves[from - one.first] || !run.summary.steps));
+  parts.panel.classList.toggle("stale", !explained);
+  if (!explained) return run.explained?.agent === agent && fetchMoves(agent, from);
+  const { name, traits, opinions, moves, first } = explained;
+  const move = moves[from - first];
+  parts.title.textContent = move ? `Why agent ${name} moved, step ${from} to ${from + 1}` : `Agent ${name}`;
+  const reversed = run.agents.signed && "A dashed neighbour is distrusted, so it seems the opposite.";
+  parts.note.textContent = [traits && `${traits}.`, move ? reversed : "A run of no steps has no moves."]
+    .filter(Boolean)
+    .join(" ");
+  write(parts.body, [move, opinions[from]], () => {
+    if (!move) return [];
+    const lead =
+      move.circles[0]?.label.startsWith("agree ") &&
+      make("span", { class: "caption lead" }, "Those it hears seem to agree…");
+    const circles = make(
       "div",
       { class: "circles" },
-      lead,
-      move.circles.map((one) => circle(one, reasons.name)),
+      lead || "",
+      move.circles.map((one) => circle(one, name)),
     );
-  panel
-    .querySelector(".why")
-    .replaceChildren(...(move ? [circles, terms(move, ...reasons.opinions.slice(from, from + 2))] : []));
+    return [circles, termsOf(move, opinions[from], opinions[from + 1])];
+  });
 }
 
-export { show as showInspector, terms as termsOf };
+function showSeveral(agents) {
+  parts.panel.classList.remove("stale");
+  parts.title.textContent = `${agents.length} agents`;
+  parts.note.textContent = "Choose one to see why it moved. Shift and a click adds to the selection.";
+  const button = (agent) =>
+    Object.assign(make("button", { type: "button", class: "button tiny" }, nameOf(agent)), {
+      onclick: () => select([agent]),
+    });
+  const more = agents.length > MOST_NAMED ? `and ${agents.length - MOST_NAMED} more` : "";
+  write(parts.body, agents.map(nameOf), () => [
+    make("div", { class: "several" }, agents.slice(0, MOST_NAMED).map(button), more),
+  ]);
+}
+
+function show() {
+  if (!run.agents) return;
+  parts.panel.toggleAttribute("hidden", !state.selection.length);
+  if (state.selection.length) soleAgent() === null ? showSeveral(state.selection) : showMove(soleAgent());
+}
+
+on("open", () => mount(byId("inspector")));
+for (const event of /** @type {const} */ (["step", "select", "idle"])) on(event, show);
+listen(
+  "keydown",
+  (event) => {
+    const other =
+      event.target.closest("input[type=text], select, dialog") ||
+      document.querySelector(".enlarged, .menu[open], .presenting");
+    if (event.key === "Escape" && state.selection.length && !other && !event.defaultPrevented) select([]);
+  },
+  true,
+);

@@ -1,258 +1,177 @@
-// The marks that follow the playhead, painted on a canvas over each plot.
-// Redrawing Plotly traces gives under ten frames a second; a canvas gives sixty.
-import { all, byId } from "../page/dom.js";
-import { state as stage } from "./state.js";
+// What is drawn over a figure, as Plotly traces: the playhead, and the agents that are selected or pointed at.
+// The page paints them on a canvas, and a saved figure takes them along.
+import { escaped } from "./figure.js";
+import { descriptions, nameOf, opinionsOf, playhead, run, state } from "./state.js";
 
-export const plotOf = (name) => all(`#${name} .js-plotly-plot`)[0];
+const FEW = 5;
+const MOST_NAMES = 40;
+const TIES = { 1: "#2f74c4", "-1": "#d63f4d" };
+const ACCENT = "#6558e8";
 
-/** Pixels from data and back, as Plotly has laid out a figure. Null until it has. */
-export const frameOf = (name, across = "xaxis") => {
-  const { [across]: x, yaxis: y, width, height } = plotOf(name)?._fullLayout ?? {};
-  if (!x?._length || !y?._length) return null;
-  return {
-    x: (value) => x._offset + x.l2p(value),
-    y: (value) => y._offset + y.l2p(value),
-    xAt: (pixel) => x.p2l(pixel - x._offset),
-    left: x._offset,
-    right: x._offset + x._length,
-    top: y._offset,
-    bottom: y._offset + y._length,
-    width,
-    height,
-  };
-};
-
-/** A cleared 2D context that draws in CSS pixels, sharp on any screen. */
-export const penOf = (canvas, width, height) => {
-  const ratio = window.devicePixelRatio || 1;
-  const [wide, high] = [Math.round(width * ratio), Math.round(height * ratio)];
-  if (canvas.width !== wide || canvas.height !== high) Object.assign(canvas, { width: wide, height: high });
-  const pen = canvas.getContext("2d");
-  pen.restore();
-  pen.save();
-  pen.clearRect(0, 0, wide, high);
-  pen.scale(ratio, ratio);
-  return pen;
-};
-
-export const themeOf = () => {
-  const style = getComputedStyle(document.documentElement);
-  const size = 12 * stage.scale;
-  return {
-    ink: style.getPropertyValue("--ink"),
-    panel: style.getPropertyValue("--panel"),
-    font: `600 ${size}px system-ui, sans-serif`,
-  };
-};
-
-export const dot = (pen, x, y, radius, fill, edge, width = 2) => {
-  pen.beginPath();
-  pen.arc(x, y, radius, 0, 2 * Math.PI);
-  if (fill) Object.assign(pen, { fillStyle: fill }).fill();
-  if (edge) Object.assign(pen, { strokeStyle: edge, lineWidth: width }).stroke();
-};
-
-function stroke(pen, points, colour, width) {
-  pen.beginPath();
-  for (const [x, y] of points) pen.lineTo(x, y);
-  Object.assign(pen, { strokeStyle: colour, lineWidth: width, lineJoin: "round" }).stroke();
-}
-
-function opinionColour(scale, opinion) {
-  const place = ((opinion + 1) / 2) * (scale.length - 1);
-  const below = Math.min(Math.floor(place), scale.length - 2);
-  const channel = (stop, at) => parseInt(scale[stop][1].slice(at, at + 2), 16);
-  const mix = (at) => Math.round(channel(below, at) + (channel(below + 1, at) - channel(below, at)) * (place - below));
-  return `rgb(${mix(1)},${mix(3)},${mix(5)})`;
-}
-
-function clip(pen, at, margin) {
-  pen.beginPath();
-  pen.rect(at.left - margin, at.top - margin, at.right - at.left + 2 * margin, at.bottom - at.top + 2 * margin);
-  pen.clip();
-}
-
-/** The agents to pick out: the one under the pointer, and the one being inspected. */
-function singledOut({ frames, cast, hovered, reasons }) {
-  const pair = ([x, y]) => [x[hovered], y[hovered]];
-  const pointed = hovered !== null &&
-    hovered < cast.agents.length && {
-      opinions: frames.opinions.map((row) => row[hovered]),
-      onTriangle: pair(cast.onTriangle),
-      inNetwork: pair(cast.inNetwork),
-    };
-  return [pointed, reasons].filter(Boolean);
-}
-
-/** The playhead, with the steps still to come faded. */
-function cursor(pen, at, time, theme) {
-  const x = Math.max(at.x(time), at.left);
-  if (x > at.right + 1) return;
-  Object.assign(pen, { globalAlpha: stage.veiled ? 1 : 0.82, fillStyle: theme.panel }).fillRect(
+/** @returns {any} */
+const line = (x, y, color, width, more = {}) => ({
+  type: "scatter",
+  mode: "lines",
+  x,
+  y,
+  line: { color, width },
+  ...more,
+});
+/** @returns {any} */
+const dots = (x, y, marker, more = {}) => ({ type: "scatter", mode: "markers", x, y, marker, ...more });
+const words = (x, y, text, textfont, size = 0) =>
+  dots(
     x,
-    at.top,
-    at.right - x,
-    at.bottom - at.top,
+    y,
+    { size, color: "rgba(0,0,0,0)" },
+    { mode: "markers+text", text, textposition: "top center", textfont, cliponaxis: false },
   );
-  pen.globalAlpha = 1;
-  stroke(
-    pen,
-    [
-      [x, at.top],
-      [x, at.bottom],
-    ],
-    theme.ink,
-    1.5,
-  );
+
+/** A sheet of the panel's colour over a rectangle. */
+const sheet = ([left, right], [bottom, top], theme, opacity, more = {}) =>
+  line([left, right, right, left], [bottom, bottom, top, top], theme.panel, 0, {
+    fill: "toself",
+    fillcolor: `rgba(${[1, 3, 5].map((at) => Number.parseInt(theme.panel.slice(at, at + 2), 16))},${opacity})`,
+    ...more,
+  });
+
+/** Where an agent stands in the network or the triangle, or in the trajectories at the playhead. */
+export function placeOf(figure, agent) {
+  if (figure === "trajectories") return opinionsOf(agent) && [playhead.step, opinionsOf(agent)[playhead.step]];
+  const places = descriptions[figure]?.layout.meta?.places;
+  const at = places?.agents.indexOf(agent) ?? -1;
+  return at < 0 ? null : [places.x[at], places.y[at]];
 }
 
-const PAINTERS = {
-  trajectories(pen, at, state, theme) {
-    const pinned = state.frames.pinned && frameOf("trajectories", "xaxis2");
-    if (pinned) cursor(pen, pinned, state.time, theme);
-    cursor(pen, at, state.time, theme);
-    if (stage.veiled && state.time === 0) {
-      for (const side of pinned ? [pinned, at] : [at]) {
-        for (const opinion of state.frames.opinions[0])
-          dot(pen, side.x(0) + 3, side.y(opinion), 2.5, state.cast.look.model);
-        Object.assign(pen, { font: theme.font, textAlign: "center", fillStyle: theme.ink });
-        pen.fillText("Predict first", (side.left + side.right) / 2, side.y(0));
-      }
-    }
-    clip(pen, at, 5);
-    for (const { opinions } of singledOut(state)) {
-      const points = opinions.map((opinion, step) => [at.x(step), at.y(opinion)]);
-      stroke(pen, points, theme.panel, 6);
-      stroke(pen, points, theme.ink, 2.5);
-      dot(pen, ...points[state.step], 4.5, theme.ink, theme.panel);
-    }
-  },
+/** An agent's ties at the playhead, each as source, target and sign. Only the open network has them. */
+export const tiesOf = (agent) =>
+  (run.ties ?? []).filter(
+    ([source, target, , first, last]) =>
+      (source === agent || target === agent) && first <= playhead.step && playhead.step <= last,
+  );
 
-  histogram(pen, at, { frames: { counts, midpoints, real, pinned }, cast: { look }, step }, theme) {
-    const bin = (at.x(1) - at.x(-1)) / midpoints.length;
-    const bar = (index, count, share) => [
-      at.x(midpoints[index]) - (bin * share) / 2,
-      at.y(count),
-      bin * share,
-      at.bottom - at.y(count),
+/** The playhead, with the steps still to come faded, or hidden behind a lesson's veil. */
+function cursor({ xaxis, xaxis2, yaxis }, theme) {
+  return Object.entries({ x2: xaxis2, x: xaxis }).flatMap(([name, axis]) => {
+    const { time, step } = playhead;
+    if (!axis || time >= axis.range[1]) return [];
+    const [on, [low, high]] = [{ xaxis: name }, yaxis.range];
+    const marks = [
+      sheet([time, axis.range[1]], yaxis.range, theme, state.veiled ? 1 : 0.82, on),
+      line([time, time], yaxis.range, theme.ink, 1.5, { ...on, name: name === "x" ? `Step ${step}` : undefined }),
     ];
-    pen.fillStyle = look.model;
-    counts[step].forEach((count, index) => pen.fillRect(...bar(index, count, look.bar)));
-    Object.assign(pen, { strokeStyle: theme.ink, lineWidth: 1.25 });
-    pinned?.counts[Math.min(step, pinned.steps)].forEach(
-      (count, index) => count && pen.strokeRect(...bar(index, count, 0.78)),
+    const font = { size: 14, color: theme.ink, weight: 600 };
+    const plea = { ...words([axis.range[1] / 2], [(low + high) / 2], ["Predict first"], font), ...on };
+    return state.veiled && !time ? [...marks, plea] : marks;
+  });
+}
+
+/** Behind a veil there are no lines yet, so dots show where they start. */
+const starts = () =>
+  Object.entries({ x: run.opinions, x2: run.pinnedOpinions })
+    .filter(([, rows]) => rows)
+    .map(([xaxis, [row]]) =>
+      dots(
+        row.map(() => 0),
+        row.map((opinion) => opinion / 1000),
+        { size: 5, color: ACCENT },
+        { xaxis, cliponaxis: false },
+      ),
     );
-    if (real) {
-      const points = real.counts.map((count, index) => [at.x(midpoints[index]), at.y(count)]);
-      stroke(pen, points, look.real, 1.5);
-      for (const [x, y] of points) {
-        stroke(
-          pen,
-          [
-            [x - 6, y],
-            [x, y - 6],
-            [x + 6, y],
-            [x, y + 6],
-            [x - 6, y],
-          ],
-          theme.panel,
-          2,
-        );
-        Object.assign(pen, { fillStyle: look.real }).fill();
-      }
-    }
-    Object.assign(pen, {
-      font: theme.font,
-      textAlign: "center",
-      fillStyle: theme.ink,
-      strokeStyle: theme.panel,
-      lineWidth: 3,
-    });
-    if (pen.measureText(Math.max(...counts[step])).width > bin + 2) return;
-    counts[step].forEach((count, index) => {
-      if (!count) return;
-      const marked = real ? at.y(real.counts[index]) : Infinity;
-      // Where a diamond is in the way, the count goes to the foot of its own bar, not above the diamond.
-      const blocked = marked < at.y(count) + 3 && marked > at.y(count) - 22;
-      const y = blocked ? at.bottom - 3 : at.y(count) - 4;
-      pen.strokeText(count, at.x(midpoints[index]), y);
-      pen.fillText(count, at.x(midpoints[index]), y);
-    });
-  },
 
-  agreement(pen, at, { frames: { agreement, pinned }, cast, step }, theme) {
-    clip(pen, at, 6);
-    const spot = ([plus, minus], row) => [at.x(plus[row]), at.y(minus[row])];
-    if (pinned) dot(pen, ...spot(pinned.agreement, Math.min(step, pinned.steps)), 5, "#8a94a6", theme.panel);
-    dot(pen, ...spot(agreement, step), 6, cast.look.model, theme.panel);
-  },
+function paths(agents, theme) {
+  const known = agents.filter(opinionsOf);
+  const rows = known.map((agent) => [
+    ...opinionsOf(agent).slice(0, state.veiled ? playhead.step + 1 : undefined),
+    null,
+  ]);
+  const [x, y] = [rows.flatMap((row) => [...row.keys()]), rows.flat()];
+  if (!known.length) return [];
+  if (known.length > FEW) return [line(x, y, theme.ink, 1.2, { name: `${known.length} selected agents` })];
+  const now = rows.map((row) => row[playhead.step]);
+  const marker = { size: 9, color: theme.ink, line: { color: theme.panel, width: 1.5 } };
+  return [
+    line(x, y, theme.panel, 6),
+    line(x, y, theme.ink, 2.5, { name: `Agent ${escaped(known.map(nameOf).join(", "))}` }),
+    dots(
+      now.map(() => playhead.step),
+      now,
+      marker,
+      { cliponaxis: false },
+    ),
+  ];
+}
 
-  ternary(pen, at, state, theme) {
-    for (const {
-      onTriangle: [x, y],
-    } of singledOut(state))
-      dot(pen, at.x(x), at.y(y), 7, null, theme.ink, 2.5);
-  },
+/** The x and the y of those agents that have a place. */
+function spots(figure, agents) {
+  const places = agents.map((agent) => placeOf(figure, agent));
+  return [0, 1].map((side) => places.map((place) => place?.[side] ?? null));
+}
 
-  graph(pen, at, state, theme) {
-    const {
-      frames,
-      cast: {
-        inNetwork: [xs, ys],
-        look,
-      },
-      step,
-      reasons,
-    } = state;
-    const radius = Math.min(9, Math.max(2.5, (at.x(1) - at.x(-1)) / Math.sqrt(xs.length) / 4.6));
-    for (const [x, y, sign] of reasons?.hears ?? []) {
-      const foe = sign < 0 && state.cast.signed;
-      pen.setLineDash(foe ? [3, 3] : []);
-      stroke(
-        pen,
-        [
-          [at.x(x), at.y(y)],
-          [at.x(reasons.inNetwork[0]), at.y(reasons.inNetwork[1])],
-        ],
-        foe ? look.distrust : look.trust,
-        2,
+function rings(figure, agents, size, theme) {
+  const name = agents.length > FEW ? `${agents.length} selected agents` : `Agent ${agents.map(nameOf).join(", ")}`;
+  const marker = { symbol: "circle-open", size, color: theme.ink, line: { color: theme.ink, width: 2.5 } };
+  const [x, y] = spots(figure, agents);
+  return agents.length ? [dots(x, y, marker, { name: escaped(name) })] : [];
+}
+
+/** One agent's ties over the faded rest: strong from those whom it hears, and thin to those who hear it. */
+function neighbourhood(agent, { data, layout }, theme) {
+  const { color: _, ...node } = data.find(({ meta }) => meta?.opinions).marker;
+  const ties = tiesOf(agent).filter(([source, target]) => placeOf("graph", source) && placeOf("graph", target));
+  const marks = [sheet(layout.xaxis.range, layout.yaxis.range, theme, 0.8)];
+  for (const [end, width] of [
+    [0, 0.8],
+    [1, 2],
+  ]) {
+    for (const sign of [1, -1]) {
+      const chosen = ties.filter((tie) => tie[end] === agent && tie[2] === sign);
+      const [[x0, y0], [x1, y1]] = [0, 1].map((side) =>
+        spots(
+          "graph",
+          chosen.map((tie) => tie[side]),
+        ),
       );
+      const joined = (from, to) => from.flatMap((value, at) => [value, to[at], null]);
+      const along = (from, to) => from.map((value, at) => value + (end ? 0.4 : 0.8) * (to[at] - value));
+      const angle = x0.map((x, at) => (Math.atan2(x1[at] - x, y1[at] - y0[at]) * 180) / Math.PI);
+      const edges = line(joined(x0, x1), joined(y0, y1), TIES[sign], width);
+      const heads = { symbol: "triangle-up", size: 5 + 2.5 * width, angle, color: TIES[sign] };
+      const dashed = { ...edges, line: { ...edges.line, dash: sign < 0 ? "dot" : "solid" } };
+      marks.push(dashed, dots(along(x0, x1), along(y0, y1), heads));
     }
-    pen.setLineDash([]);
-    frames.opinions[step].forEach((opinion, index) => {
-      const [x, y] = [at.x(xs[index]), at.y(ys[index])];
-      pen.beginPath();
-      if (opinion < 0) pen.rect(x - 0.9 * radius, y - 0.9 * radius, 1.8 * radius, 1.8 * radius);
-      else pen.arc(x, y, radius, 0, 2 * Math.PI);
-      Object.assign(pen, {
-        fillStyle: opinionColour(look.opinions, opinion),
-        strokeStyle: "#566074",
-        lineWidth: 0.6,
-      }).fill();
-      pen.stroke();
-    });
-    for (const {
-      inNetwork: [x, y],
-    } of singledOut(state))
-      dot(pen, at.x(x), at.y(y), radius + 3, null, theme.ink, 2.5);
-  },
-};
-
-export const FIGURES = Object.keys(PAINTERS);
-
-export const paintMarks = (state, names = FIGURES) => {
-  const theme = themeOf();
-  for (const name of names) {
-    const at = frameOf(name);
-    if (!at) continue;
-    const plot = byId(name).closest(".plot");
-    const canvas = plot.querySelector("canvas") ?? plot.appendChild(document.createElement("canvas"));
-    Object.assign(canvas.style, { width: `${at.width}px`, height: `${at.height}px` });
-    PAINTERS[name](penOf(canvas, at.width, at.height), at, state, theme);
-    if (name === "histogram")
-      plot.setAttribute(
-        "aria-label",
-        `Agents in each bin at step ${state.step}: ${state.frames.counts[state.step].join(", ")}`,
-      );
   }
-};
+  const near = [...new Set([agent, ...ties.flatMap((tie) => tie.slice(0, 2))])];
+  const [x, y] = spots("graph", near);
+  const color = near.map((one) => opinionsOf(one)?.[playhead.step] ?? null);
+  const coloured = y.map((value, at) => (color[at] === null ? null : value));
+  marks.push(dots(x, coloured, { ...node, color }));
+  const named = near.length <= MOST_NAMES && run.agents.count === run.agents.shown.length ? near : [agent];
+  const names = named.map((one) => escaped(nameOf(one)));
+  return [
+    ...marks,
+    words(x.slice(0, named.length), y.slice(0, named.length), names, { size: 11, color: theme.ink }, node.size),
+  ];
+}
+
+/** @type {((figure: string, theme: any) => any[] | undefined)[]} */
+const added = [];
+
+/** Draw more over the figures: `more` gets a figure's name and the theme's colours, and returns scatter traces. */
+export const addMarks = (more) => void added.push(more);
+
+/** The marks of a figure. `hovered` is the agent under the pointer, or null. */
+export function marksOf(figure, theme, hovered = null) {
+  const description = descriptions[figure];
+  const agents = [...new Set([...state.selection, ...(hovered === null ? [] : [hovered])])];
+  const marks = description.layout.meta?.playhead ? cursor(description.layout, theme) : [];
+  if (figure === "trajectories")
+    marks.push(...(state.veiled && !playhead.time ? starts() : []), ...paths(agents, theme));
+  if (figure === "ternary") marks.push(...rings(figure, agents, 14, theme));
+  if (figure === "graph") {
+    const focus = hovered ?? (agents.length === 1 ? agents[0] : null);
+    if (focus !== null) marks.push(...neighbourhood(focus, description, theme));
+    marks.push(...rings(figure, agents, description.data.find(({ meta }) => meta?.opinions).marker.size + 6, theme));
+  }
+  return [...marks, ...added.flatMap((more) => more(figure, theme) ?? [])];
+}

@@ -1,25 +1,65 @@
 // What the stage shows, and the events by which its parts and other modules follow it.
 
+/** The reader's choices. */
 export const state = {
   link: "",
+  /** @type {string | null} */
   pin: null,
+  /** @type {[string, string] | null} What the pinned run and this one are called. */
   sides: null,
-  agent: null,
-  manySeeds: false,
+  /** @type {string[]} */
+  figures: [],
+  /** @type {{colour?: string, layout?: string, measure?: string, band?: string}} */
+  view: {},
+  /** @type {number[]} Agents, counted from 0. */
+  selection: [],
+  faint: true,
   ownsAddress: false,
   holdsUploads: false,
   veiled: false,
   scale: 1,
+  /** @type {Record<string, string | null>} */
   kept: {},
 };
 
+/** @type {import("./message.js").Parts} The server's latest version of each part. */
+export const run = {};
+
+/** @type {Record<string, any>} Each figure, described for all steps as in cbdash/figures/stepping.py. */
+export const descriptions = {};
+
+/** `time` runs smoothly between whole steps. */
+export const playhead = { time: 0, step: 0, playing: false };
+
+/** The selected agent, if there is exactly one. */
+export const soleAgent = () => (state.selection.length === 1 ? state.selection[0] : null);
+
+/** An agent's opinion at each step, if it is drawn or explained. */
+export function opinionsOf(agent) {
+  const column = run.agents.shown.indexOf(agent);
+  if (column >= 0) return run.opinions.map((row) => row[column] / 1000);
+  return run.explained?.agent === agent ? run.explained.opinions : null;
+}
+
+/** An agent's own name, or else its number. */
+export const nameOf = (agent) =>
+  run.agents.names[run.agents.shown.indexOf(agent)] ??
+  (run.explained?.agent === agent ? run.explained.name : String(agent + 1));
+
+/** @typedef {"open" | "change" | "view" | "step" | "select" | "idle" | "rest" | "address"} Happening */
+
 const listeners = {};
 
-/** Call a function at each "open", "view", "step", "rest" or "address". */
+/**
+ * Call a function when the stage opens, a choice of the reader's changes, the server's view arrives, the playhead
+ * or the selection moves, no request is left, Plotly has drawn everything, or the address is written.
+ * @param {Happening} event
+ */
 export function on(event, listener) {
   listeners[event] = [...(listeners[event] ?? []), listener];
 }
 
+/** @param {Happening} event */
 export function emit(event, ...details) {
   for (const listener of listeners[event] ?? []) listener(...details);
 }

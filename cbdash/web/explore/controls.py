@@ -1,45 +1,63 @@
-"""The controls of a scenario. Their ranges and words come from its fields."""
+"""The controls of a scenario. Their ranges and words come from its fields, and from each model's parameters.
 
+Dash lays them out, and assets/js/stage/controls.js puts a native input in each element with `data-input`.
+Those follow a drag without a render by React, and take names with dots such as `voter.noise`.
+"""
+
+import json
 import re
+from collections.abc import Mapping
 from typing import Any
 
-import dash_bootstrap_components as dbc
-from dash import dcc, html
+from dash import html
 
-from cbdash.model.arguments import TRAIT_NAMES
-from cbdash.model.measures import BINS
-from cbdash.model.rules import MODELS
+from cbdash.model.arguments import CLASS_COUNTS, TRAIT_NAMES
+from cbdash.model.parameters import choices_of
+from cbdash.model.registry import MODELS
 from cbdash.scenario.limits import PAGE
-from cbdash.scenario.settings import FIELDS, group_key, title_of
+from cbdash.scenario.opinions import SHAPES
+from cbdash.scenario.settings import FIELDS, as_text, group_key, slider_of, title_of
 from cbdash.scenario.traits import MOST_GROUPS
+from cbdash.survey.tallies import MOST_POINTS
 from cbdash.web import widgets
+from cbdash.web.explore.control_values import OVERRIDES, menu_of
 from cbdash.web.explore.edits import TYPED
-from cbdash.web.explore.readings import CLASSES, OVERRIDES, SLIDERS
+from cbdash.web.terms import term
 from cbdash.web.widgets import Component, action, attributes
 
-_FIXED_MENUS: dict[str, dict[Any, str]] = {
-    "model": {name: model.label for name, model in MODELS.items()},
-    "classes": CLASSES,
-    "influence_trait": {name: name.capitalize() for name in TRAIT_NAMES},
-}
 _GROUPS = range(1, MOST_GROUPS + 1)
+_TERMS = {"classes": "class", "steps": "step", "agents": "agent", "communities": "community"}
 
-NAMES = (
-    *SLIDERS,
-    *(key + TYPED for key in SLIDERS),
-    *_FIXED_MENUS,
-    *("start", "country", "question", "wave", "network", "trait-source"),
-    *(f"hands{answer}" for answer in range(1, BINS + 1)),
-    *(f"{name}{group}" for name in (*TRAIT_NAMES, "share", *OVERRIDES) for group in _GROUPS),
-)
-"""The id of every control whose value edits the scenario."""
+
+def _fixed_choices(name: str) -> dict[str, str]:
+    """The choices of a menu that are the same for every visitor."""
+    if name == "model":
+        return {key: model.label for key, model in MODELS.items()}
+    if name == "classes":
+        return {str(count): f"{count} classes" + " (the paper)" * (count == 5) for count in CLASS_COUNTS}
+    values = choices_of(FIELDS[name]) if name in FIELDS and name != "survey" else ()
+    return {
+        as_text(value): ("No", "Yes")[value] if isinstance(value, bool) else str(value).capitalize()
+        for value in values
+    }
+
+
+def native(kind: str, name: str, **properties: Any) -> Component:
+    """The place of a native "select", or of an input of another type."""
+    return html.Div(**attributes(data_input=kind, data_name=name, data_properties=json.dumps(properties)))
+
+
+def _label(key: str, target: str) -> Component:
+    """A setting's title, which explains itself. A symbol stays with its word."""
+    title = re.sub(r" (?=.$)", "\N{NO-BREAK SPACE}", title_of(key))
+    return html.Label(term(_TERMS.get(key, key), title), htmlFor=target)
 
 
 class Controls:
-    """Builds controls that already show a scenario's readings."""
+    """Builds controls. Those that do not apply at first, and so are not in `shown`, start hidden."""
 
-    def __init__(self, readings: dict[str, Any], menus: dict[str, list[dict[str, str]]]) -> None:
-        self.values, self.shown, self.menus = readings["values"], readings["shown"], menus
+    def __init__(self, shown: list[str]) -> None:
+        self.shown = shown
 
     def when(self, name: str) -> dict[str, Any]:
         """The attributes of something that shows only while `name` applies."""
@@ -47,42 +65,53 @@ class Controls:
 
     def slider(self, key: str) -> Component:
         """A slider, with a box for exact values and those beyond its ends."""
-        low, high, step = SLIDERS[key]
-        value = self.values.get(key, low)
-        track = dcc.Slider(
-            low, high, step, id=key, value=value, marks=None, updatemode="drag", allow_direct_input=False
-        )
-        box = widgets.typed(key + TYPED, self.values.get(key + TYPED, ""), debounce=True)
-        title = re.sub(r" (?=.$)", "\N{NO-BREAK SPACE}", title_of(key))  # A symbol stays with its word.
-        label = html.Label(title, htmlFor=key + TYPED, title=FIELDS[key].description)
-        return html.Div([label, track, box], className="slider", **self.when(key))
+        low, high, step = slider_of(key) or (0, 1, 0.01)
+        track = native("range", key, min=low, max=high, step=step, **attributes(aria_label=title_of(key)))
+        track.id = key
+        box = native("text", key, id=key + TYPED, inputmode="decimal", **attributes(aria_label=title_of(key)))
+        return html.Div([_label(key, key + TYPED), track, box], className="slider", **self.when(key))
 
-    def menu(self, name: str, label: str | None = None, kind: str = "") -> Component:
-        """A labelled menu."""
-        choices = widgets.options(_FIXED_MENUS[name]) if name in _FIXED_MENUS else self.menus.get(name, [])
-        control = dbc.Select(id=name, options=choices, value=self.values.get(name), size="sm")
-        return widgets.field(label or title_of(name), control, kind=kind, **self.when(name))
+    def menu(
+        self, name: str, label: str | None = None, kind: str = "", choices: Mapping[Any, str] | None = None
+    ) -> Component:
+        """A labelled menu. Without `choices`, they are the setting's own or come with each run."""
+        control = native("select", name, id=name, **menu_of({**(choices or _fixed_choices(name))}))
+        hidden = label or "unlabelled" in kind
+        words = html.Label(label or title_of(name), htmlFor=name) if hidden else _label(name, name)
+        return html.Div([words, control], className=f"field {kind}", **self.when(name))
 
     def box(self, name: str, label: str, kind: str = "unlabelled", **more: Any) -> Component:
-        """A box for a number."""
-        return widgets.field(
-            label, widgets.typed(name, self.values.get(name, ""), debounce=True, **more), kind=kind
+        """A box for a number, or with `inputmode="text"` for words."""
+        control = native("text", name, id=name, **{"inputmode": "decimal", **more})
+        return html.Div(
+            [html.Label(label, htmlFor=name, id=f"{name}-label"), control], className=f"field {kind}"
         )
 
     def any(self, name: str) -> Component:
         """The slider or the menu for one setting."""
-        return self.slider(name) if name in SLIDERS else self.menu(name)
+        return self.slider(name) if slider_of(name) else self.menu(name, kind="inline")
 
     def opinions(self) -> list[Component]:
         """Where the run starts."""
-        hands = [self.box(f"hands{answer}", str(answer), "") for answer in range(1, BINS + 1)]
+        hands = [
+            html.Div(self.box(f"hands{answer}", str(answer), ""), **self.when(f"hands{answer}"))
+            for answer in range(1, MOST_POINTS + 1)
+        ]
+        wording = [
+            self.box(key, title_of(key), "inline", inputmode="text")
+            for key in ("prompt", "low_label", "high_label")
+        ]
         return [
+            self.menu("survey", kind="unlabelled"),
             html.Div(
                 [self.menu("country", kind="unlabelled"), self.menu("wave", kind="inline")], className="pair"
             ),
             self.menu("question", kind="unlabelled"),
             html.Div(hands, className="hands", **self.when("counts")),
             html.P(id="start-note", className="caption"),
+            html.Details(
+                [html.Summary("Word the question"), *wording], className="wording", **self.when("counts")
+            ),
             action("One agent for each hand", "edit", data_control="agent-per-hand", **self.when("counts")),
         ]
 
@@ -107,7 +136,7 @@ class Controls:
     def traits(self) -> Component:
         """The triangle, and each group's shares to type."""
         several = self.when("several-groups")
-        titles = [html.Span(name.capitalize()) for name in TRAIT_NAMES]
+        titles = [html.Span(term(name, name.capitalize())) for name in TRAIT_NAMES]
         head = [html.B(**several), *titles, html.Span("Size", **several), html.I(**several)]
         label = "Trait triangle. Arrow keys move the group's point."
         picker = html.Div(id="picker", tabIndex=0, role="application", **attributes(aria_label=label))
@@ -115,8 +144,9 @@ class Controls:
         return html.Div([picker, html.Div(rows, className="groups")], className="trait-control")
 
     def _overrides(self) -> Component:
+        symbols = (("lam", "λ"), ("xi", "ξ"), ("mu", "μ"), ("class", "Classes"))
         rows = [
-            html.Div([html.B(), *map(html.Span, ("λ", "ξ", "μ", "Classes"))], className="group-row heading")
+            html.Div([html.B(), *(html.Span(term(*one)) for one in symbols)], className="group-row heading")
         ]
         for group in _GROUPS:
             keys = [group_key(group - 1, name) for name in OVERRIDES]
@@ -124,11 +154,16 @@ class Controls:
             rows.append(
                 html.Div([html.B(group), *boxes], className="group-row", **self.when(f"group{group}"))
             )
+        starts = {"": "like everyone"} | {name: label.lower() for name, (label, _) in SHAPES.items()}
+        starts |= {
+            as_text(opinion): f"all at {opinion:+g}".replace("-", "−") for opinion in (-1, -0.5, 0, 0.5, 1)
+        }
+        rows += [self.menu(f"start{group}", f"Group {group} starts", "inline", starts) for group in _GROUPS]
         return html.Div(
             [html.P("A group's own values:", className="caption"), *rows], **self.when("several-groups")
         )
 
-    def _section(self, title: str, choice: Component, *body: Component, **more: Any) -> Component:
+    def _section(self, title: Component, choice: Component, *body: Component, **more: Any) -> Component:
         return html.Section([html.Header([html.H2(title), choice]), *body], **more)
 
     def sidebar(self, *more: Component) -> Component:
@@ -162,11 +197,11 @@ class Controls:
                 "Model",
                 self.menu("model", kind="unlabelled"),
                 html.P(id="model-note", className="caption"),
-                *map(self.slider, ("lam", "xi", "mu", "confidence")),
+                *(self.any(key) for model in MODELS.values() for key in model.settings if key != "classes"),
                 className="main-controls",
             ),
             self._section(
-                "Traits",
+                term("traits"),
                 self.menu("trait-source", "Source of the traits", "unlabelled"),
                 self.traits(),
                 self.slider("spread"),
@@ -177,7 +212,7 @@ class Controls:
                 **self.when("traits"),
             ),
             self._section(
-                "Network",
+                term("topology", "Network"),
                 self.menu("network", kind="unlabelled"),
                 *map(self.slider, wiring),
                 html.P(id="network-note", className="caption"),

@@ -1,7 +1,10 @@
 """What each control does to a scenario."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -10,27 +13,86 @@ from cbdash.model.arguments import TRAIT_NAMES
 from cbdash.model.measures import apportion, histogram
 from cbdash.networks import paper
 from cbdash.scenario.building import society_of
+from cbdash.scenario.links import decode, encode
 from cbdash.scenario.network import PaperNetwork
 from cbdash.scenario.opinions import CountOpinions, ShapeOpinions, SurveyOpinions
 from cbdash.scenario.settings import (
     FIELDS,
+    PART_KEYS,
     RECORD_STORES,
     SettingError,
+    as_text,
+    from_settings,
     group_key,
+    slider_of,
     title_of,
-    values_of,
+    to_settings,
     with_settings,
 )
-from cbdash.scenario.spec import Scenario
+from cbdash.scenario.spec import PARTS, Scenario
 from cbdash.scenario.traits import MOST_GROUPS, Group, GroupTraits, SearchTraits
-from cbdash.storage.records import shorten
-from cbdash.survey.catalogue import Catalogue, catalogue_for
+from cbdash.storage.records import message_of
+from cbdash.survey.catalogue import catalogue_for
 from cbdash.web.numerals import plain_number
+from cbdash.wording import shorten
 
 TYPED = "-typed"
 """The suffix of the box beside a slider."""
 
 _NEW_GROUPS = ((0.1, 0.8, 0.1), (0.1, 0.1, 0.8), (0.8, 0.1, 0.1))
+
+
+def _choice(scenario: Scenario, part: str) -> str:
+    """The name under which one kind of start, traits or network is remembered."""
+    chosen = getattr(scenario, part)
+    return f"{part}:{getattr(chosen, 'topology', None) or getattr(chosen, 'survey', chosen.kind)}"
+
+
+@dataclass
+class Editor:
+    """Who edits, and what they chose before, so that going back to a choice finds it as it was left."""
+
+    owner: str
+    remembered: dict[str, str] = field(default_factory=dict)
+    remarks: list[str] = field(default_factory=list)
+    """A sentence on whatever an edit changed besides its own setting."""
+
+    def remember(self, scenario: Scenario) -> None:
+        """Note the settings of each part that is not a file."""
+        settings = to_settings(scenario)
+        for part in PARTS:
+            if getattr(scenario, part).kind != "file":
+                own = {key: text for key, text in settings.items() if key in PART_KEYS[part]}
+                self.remembered[_choice(scenario, part)] = encode(own)
+        if isinstance(scenario.opinions, SurveyOpinions):
+            self.remembered["survey"] = scenario.opinions.survey
+        if (positive := trusting_share(scenario)) is not None:
+            self.remembered["positive"] = str(positive)
+
+    def recall(self, choice: str) -> Any:
+        """The part that was last used under a choice, if there is one and it still opens."""
+        with suppress(KeyError, ValueError):
+            return getattr(from_settings(decode(self.remembered[choice])), choice.partition(":")[0])
+        return None
+
+
+Edit = Callable[[Scenario, str, Editor], Scenario]
+
+EDITS: dict[str, Edit] = {}
+"""The controls that do more than set the setting of their name."""
+
+
+def edit_for(control: str) -> Callable[[Edit], Edit]:
+    """Make a function what a control does. It gets the control's value as text."""
+    return lambda edit: EDITS.setdefault(control, edit)
+
+
+def trusting_share(scenario: Scenario) -> float | None:
+    """The share of trusting edges, where that is a setting of the network."""
+    network = scenario.network
+    if isinstance(network, PaperNetwork):
+        return round(network.share, 2)
+    return None if getattr(network, "topology", None) == "communities" else getattr(network, "positive", None)
 
 
 def _number(text: str, what: str) -> float:
@@ -77,98 +139,178 @@ def _group(scenario: Scenario, index: int) -> Group:
 
 
 def _set(scenario: Scenario, key: str, value: Any) -> Scenario:
-    if re.fullmatch(r"spread|traits\d?|(share|lam|xi|mu|classes)\d", key):
+    if re.fullmatch(r"spread|traits\d?|(share|lam|xi|mu|classes|start)\d", key):
         scenario = scenario.replace(traits=as_groups(scenario))
     return with_settings(scenario, {key: value})
 
 
-def _pick_survey(scenario: Scenario, key: str, text: str, catalogue: Catalogue) -> Scenario:
-    """Change one of country, question and wave, and keep as much of the others as exists."""
-    now = scenario.opinions if isinstance(scenario.opinions, SurveyOpinions) else SurveyOpinions()
-    if key == "wave":
-        return scenario.replace(opinions=SurveyOpinions.of(now.series, int(_number(text, "The wave"))))
-    asked = catalogue.questions(text if key == "country" else now.country)
-    question = text if key == "question" else now.question
-    series = asked.get(question) or max(asked.values(), key=lambda one: len(one.waves))
-    wave = now.wave if now.wave in series.waves else list(series.waves)[-2:][0]
-    return scenario.replace(opinions=SurveyOpinions.of(series, wave))
+def _surveyed(scenario: Scenario) -> SurveyOpinions:
+    return scenario.opinions if isinstance(scenario.opinions, SurveyOpinions) else SurveyOpinions()
 
 
-def _pick_start(scenario: Scenario, text: str, owner: str) -> Scenario:
+def _pick_series(scenario: Scenario, editor: Editor, country: str = "", question: str = "") -> Scenario:
+    """Keep as much of the question and wave as exists. What had to give way is tried first the next time."""
+    now = _surveyed(scenario)
+    wanted = decode(editor.remembered.get("wanted", ""))
+    if wanted.get("given") != f"{now.question} {now.wave}":
+        wanted = {}
+    code, wave = question or wanted.get("question", now.question), wanted.get("wave", str(now.wave))
+    catalogue = catalogue_for(editor.owner, now.survey)
+    asked = catalogue.questions(country or now.country)
+    series = (
+        catalogue.series(now.country, question) if question else asked.get(code) or asked.get(now.question)
+    )
+    series = series or max(asked.values(), key=lambda one: len(one.waves))
+    chosen = next((one for one in series.waves if str(one) == wave), list(series.waves)[-2:][0])
+    name, label = series.first.country_name, series.question.label
+    if not question and series.question.code not in (code, now.question):
+        editor.remarks.append(
+            f"{name} has no answers to “{now.series.question.label}”, so this is “{label}”."
+        )
+    elif chosen != now.wave and str(chosen) != wave:
+        editor.remarks.append(
+            f"{name} has no answers to “{label}” in wave {now.wave}, so this is wave {chosen}."
+        )
+    given = f"{series.question.code} {chosen}"
+    editor.remembered["wanted"] = encode({"question": code, "wave": wave, "given": given})
+    return scenario.replace(opinions=SurveyOpinions.of(series, chosen))
+
+
+edit_for("country")(lambda scenario, text, editor: _pick_series(scenario, editor, country=text))
+edit_for("question")(lambda scenario, text, editor: _pick_series(scenario, editor, question=text))
+edit_for("reset")(lambda *_: Scenario())
+
+
+@edit_for("wave")
+def _pick_wave(scenario: Scenario, text: str, editor: Editor) -> Scenario:
+    series = _surveyed(scenario).series
+    if (wave := _number(text, "The wave")) not in series.waves:
+        raise ValueError(
+            f"The wave should be one of {', '.join(map(str, series.waves))}, not {shorten(text)}."
+        )
+    editor.remembered.pop("wanted", None)
+    return scenario.replace(opinions=SurveyOpinions.of(series, int(wave)))
+
+
+@edit_for("survey")
+def _pick_survey(scenario: Scenario, text: str, editor: Editor) -> Scenario:
+    start = editor.recall(f"opinions:{text}") or from_settings({"survey": text}).opinions
+    series = catalogue_for(editor.owner, start.survey).series(start.country, start.question)
+    return scenario.replace(opinions=SurveyOpinions.of(series, start.wave, start.target))
+
+
+@edit_for("start")
+def _pick_start(scenario: Scenario, text: str, editor: Editor) -> Scenario:
     if text == "survey":
-        return _pick_survey(scenario, "start", text, catalogue_for(owner))
+        return _pick_survey(scenario, editor.remembered.get("survey", "wvs"), editor)
     if text == "counts":
         hands = apportion(histogram(society_of(scenario)[0].opinions).tolist(), min(scenario.agents, 100))
-        return scenario.replace(opinions=CountOpinions(counts=tuple(hands.tolist())))
+        typed = editor.recall("opinions:counts")
+        return scenario.replace(opinions=typed or CountOpinions(counts=tuple(hands.tolist())))
     if text.startswith("file:"):
-        return _pick_file(scenario, "opinions", text.removeprefix("file:"))
+        return _pick_file(scenario, "opinions", text, editor)
     return scenario.replace(opinions=ShapeOpinions(shape=text))
 
 
-def _pick_file(scenario: Scenario, part: str, digest: str) -> Scenario:
-    return scenario.replace(**{part: {"kind": "file", "table": RECORD_STORES[f"{part}_file"].get(digest)}})
+def _pick_file(scenario: Scenario, part: str, text: str, editor: Editor) -> Scenario:
+    """Use an upload. Files in use that are about other people give way to it, as few as possible."""
+    table = RECORD_STORES[f"{part}_file"].get(text.removeprefix("file:"))
+    others = [other for other in PARTS if other != part and getattr(scenario, other).kind == "file"]
+    usual = {"opinions": ShapeOpinions(), "traits": GroupTraits(), "network": PaperNetwork().resized()}
+    refusals = []
+    for dropped in (some for count in range(len(others) + 1) for some in combinations(others, count)):
+        try:
+            changes = {other: usual[other] for other in dropped}
+            changed = scenario.replace(**changes, **{part: {"kind": "file", "table": table}})
+        except ValueError as error:
+            refusals.append(error)
+            continue
+        if dropped:
+            names = " or ".join(getattr(scenario, other).table.filename for other in dropped)
+            editor.remarks.append(
+                f"{table.filename} does not fit {names}: {message_of(refusals[0]).rstrip('.')}. So the run "
+                f"no longer takes its {' and '.join(dropped)} from a file. Undo goes back."
+            )
+        return changed
+    raise refusals[-1]
 
 
-def _pick_network(scenario: Scenario, text: str) -> Scenario:
+@edit_for("network")
+def _pick_network(scenario: Scenario, text: str, editor: Editor) -> Scenario:
     if text.startswith("file:"):
-        return _pick_file(scenario, "network", text.removeprefix("file:"))
+        return _pick_file(scenario, "network", text, editor)
     if text.isdecimal():
         if scenario.roster and scenario.agents != paper.AGENTS:
             raise ValueError(
                 f"The paper's networks have {paper.AGENTS} agents, and your files {scenario.agents}. Choose "
                 "another network."
             )
+        if scenario.agents != paper.AGENTS:
+            editor.remarks.append(f"The paper's networks have {paper.AGENTS} agents, so this run has too.")
         return scenario.replace(network=PaperNetwork(number=int(text)), agents=paper.AGENTS)
-    now = scenario.network.resized() if isinstance(scenario.network, PaperNetwork) else scenario.network
-    kept = {"positive": now.positive} if now.kind == "generated" else {}
-    return scenario.replace(network={"kind": "generated", "topology": text, **kept})
+    network = dict(editor.recall(f"network:{text}") or {"kind": "generated", "topology": text})
+    if "positive" in editor.remembered:
+        network["positive"] = editor.remembered["positive"]
+    return scenario.replace(network=network)
 
 
-def _edit(scenario: Scenario, control: str, text: str, owner: str) -> Scenario:
-    opinions = scenario.opinions
-    if control == "reset":
-        return Scenario()
-    if control == "start":
-        return _pick_start(scenario, text, owner)
-    if control in ("country", "question", "wave"):
-        return _pick_survey(scenario, control, text, catalogue_for(owner))
-    if control == "network":
-        return _pick_network(scenario, text)
-    if control == "trait-source":
-        uploaded = text.startswith("file:")
-        return (
-            _pick_file(scenario, "traits", text[5:])
-            if uploaded
-            else scenario.replace(traits=as_groups(scenario))
-        )
-    if control == "transpose":
-        return with_settings(scenario, {control: not getattr(scenario.network, "transpose", False)})
-    if control == "add-group":
-        groups = as_groups(scenario).groups
-        added = (
-            [Group(mean=_NEW_GROUPS[len(groups) - 1], share=groups[-1].share)]
-            if len(groups) < MOST_GROUPS
-            else []
-        )
-        return _with_groups(scenario, [*groups, *added])
-    if control == "remove-group":
-        groups = as_groups(scenario).groups
-        return _with_groups(scenario, [one for at, one in enumerate(groups, 1) if str(at) != text] or groups)
-    if control == "agent-per-hand" and isinstance(opinions, CountOpinions):
-        return with_settings(scenario, {"agents": sum(opinions.counts)})
+@edit_for("trait-source")
+def _pick_traits(scenario: Scenario, text: str, editor: Editor) -> Scenario:
+    if text.startswith("file:"):
+        return _pick_file(scenario, "traits", text, editor)
+    return scenario.replace(traits=editor.recall("traits:groups") or as_groups(scenario))
+
+
+@edit_for("transpose")
+def _transpose(scenario: Scenario, *_: Any) -> Scenario:
+    return with_settings(scenario, {"transpose": not getattr(scenario.network, "transpose", False)})
+
+
+@edit_for("add-group")
+def _add_group(scenario: Scenario, *_: Any) -> Scenario:
+    groups = as_groups(scenario).groups
+    if len(groups) == MOST_GROUPS:
+        raise ValueError(f"There can be at most {MOST_GROUPS} groups.")
+    return _with_groups(scenario, [*groups, Group(mean=_NEW_GROUPS[len(groups) - 1], share=groups[-1].share)])
+
+
+@edit_for("remove-group")
+def _remove_group(scenario: Scenario, text: str, _: Editor) -> Scenario:
+    groups = as_groups(scenario).groups
+    return _with_groups(scenario, [one for at, one in enumerate(groups, 1) if str(at) != text] or groups)
+
+
+@edit_for("agent-per-hand")
+def _agent_per_hand(scenario: Scenario, *_: Any) -> Scenario:
+    if not isinstance(scenario.opinions, CountOpinions):
+        raise ValueError("This run does not start from a show of hands.")
+    return with_settings(scenario, {"agents": sum(scenario.opinions.counts)})
+
+
+def _edit(scenario: Scenario, control: str, text: str, editor: Editor) -> Scenario:
+    if control in EDITS:
+        return EDITS[control](scenario, text, editor)
     if share := re.fullmatch(r"(conformist|radical|stubborn)([1-4])", control):
         return _type_trait(scenario, TRAIT_NAMES.index(share[1]), int(share[2]) - 1, text)
     key = control.removesuffix(TYPED)
     if key not in FIELDS:
         raise ValueError(f"There is no control “{shorten(control)}”.")
-    if key != "counts" and not key.startswith("traits"):
-        text = plain_number(text, whole=isinstance(values_of(scenario).get(key), int))
-    return _set(scenario, key, text or None)
+    if slider_of(key) or re.fullmatch(r"(share|lam|xi|mu|start)\d", key):
+        text = plain_number(text, whole=FIELDS[key].annotation is int)
+    changed = _set(scenario, key, text or None)
+    if isinstance(scenario.network, PaperNetwork) and changed.network.kind == "generated":
+        editor.remarks.append(
+            "The paper's networks cannot be resized, so this is a small world of the same kind."
+        )
+    return changed
 
 
-def edited(scenario: Scenario, control: str, value: Any, owner: str) -> Scenario:
+def edited(scenario: Scenario, control: str, value: Any, editor: Editor) -> Scenario:
     """The scenario after a control took a value. A bad value raises a ValueError in the page's words."""
+    text = "" if value is None else as_text(value).strip()
+    editor.remember(scenario)
     try:
-        return _edit(scenario, control, "" if value is None else str(value).strip(), owner)
+        return _edit(scenario, control, text, editor)
     except SettingError as error:
-        raise ValueError(f"{title_of(error.key)} was not changed: {error}.") from None
+        title = title_of(error.key) if error.key in FIELDS else "That setting"
+        raise ValueError(f"{title} was not changed to “{shorten(text)}”: {error.reason}.") from None

@@ -1,34 +1,34 @@
-"""The Explore page's layout and callbacks."""
+"""The Explore page's layout."""
 
-from typing import Any
-
-import dash_bootstrap_components as dbc
-from dash import ClientsideFunction, Dash, Input, Output, dcc, html
+from dash import Dash, html
 
 from cbdash.exports.formats import DOWNLOADS
-from cbdash.figures.of_run import TITLES
 from cbdash.scenario.limits import PAGE
 from cbdash.scenario.links import decode, salvage_link, to_link
-from cbdash.web import widgets
-from cbdash.web.explore import controls, panels
-from cbdash.web.explore.stage import audience, opening, stage
-from cbdash.web.explore.view import checked
-from cbdash.web.widgets import Component, action
+from cbdash.web.explore.controls import native
+from cbdash.web.explore.message import Drawing
+from cbdash.web.explore.stage import FIGURES, audience, opening, stage
+from cbdash.web.explore.welcome import welcome
+from cbdash.web.widgets import Component, action, attributes, icon_button
 
 
-def _tools(many_seeds: bool) -> list[Component]:
+def _tools() -> list[Component]:
     saves = [action(download.label, "export", "item", data_name=name) for name, download in DOWNLOADS.items()]
     items = [
         action("Copy the link", "copy-link", "item"),
         action("Copy as Python", "copy-python", "item"),
         action("Sweep this scenario…", "sweep", "item"),
+        action("Add to a lesson…", "add-to-lesson", "item"),
+        action("Embed in a page…", "embed", "item"),
+        html.Hr(),
         *saves,
     ]
     return [
-        dbc.Switch(id="many-seeds", label="Many seeds", value=many_seeds, className="desk-only"),
-        action("Why?", "why", "desk-only", title="Click any agent, or this, to see why it moved"),
-        action("Pin", "pin", title="Keep this run, to compare the next one with it", id="pin"),
+        icon_button("undo", "Undo (Ctrl+Z)", "undo", "desk-only", id="undo"),
+        icon_button("redo", "Redo (Ctrl+Shift+Z)", "redo", "desk-only", id="redo"),
         action("Reset", "edit", data_control="reset", title="Back to the paper's nominal scenario"),
+        action("Pin", "pin", title="Keep this run, to compare the next one with it", id="pin"),
+        action("Examples", "welcome", "desk-only", id="examples"),
         html.Details(
             [html.Summary("Share", className="button"), html.Div(items)], className="menu desk-only"
         ),
@@ -37,26 +37,38 @@ def _tools(many_seeds: bool) -> list[Component]:
     ]
 
 
+def _more() -> Component:
+    """A button for each figure that is not open, and the ways to reach one agent."""
+    figures = [
+        action(
+            f"+ {title}", "toggle-figure", "add", data_name=name, aria_label=f"Open “{title}”", hidden=True
+        )
+        for name, title in FIGURES.items()
+    ]
+    label = {"placeholder": "Find an agent", "aria-label": "Find an agent by name or number"}
+    find = native("search", "find", id="find", list="agent-names", **label)
+    why = action("Why?", "why", title="Explain the moves of the agent who moved furthest")
+    agent = html.Div([find, html.Datalist(id="agent-names"), why], className="find")
+    return html.Div(
+        [*figures, agent], className="more desk-only", role="group", **attributes(aria_label="More")
+    )
+
+
 def layout(query: str) -> Component:
     """The page for a link, with whatever is wrong in it named."""
     scenario, problems = salvage_link(query, PAGE)
-    shown = decode(query)
-    pin = shown.get("pin")
+    pin = decode(query).get("pin")
     if pin is not None:
         pinned, pin_problems = salvage_link(pin, PAGE)
         pin, problems = to_link(pinned), problems + [f"Pinned run: {problem}" for problem in pin_problems]
-    panel, store = opening(scenario, problems, pin=pin, ownsAddress=True, manySeeds="seeds" in shown)
-    seeds = html.Section(
-        id="seeds", className="panel", hidden=True, **widgets.attributes(aria_label="Many seeds")
-    )
+    controls, start = opening(scenario, problems, pin=pin, ownsAddress=True)
+    drawers = [_more()]
     return html.Div(
         [
             html.H1("Explore", className="visually-hidden"),
-            panel.sidebar(audience("changes the figure")),
-            stage(TITLES, _tools("seeds" in shown), [seeds]),
-            store,
-            dcc.Store(id="settled-network"),
-            dcc.Store(id="settled-seeds"),
+            controls.sidebar(audience("changes the figure")),
+            stage(Drawing().figures, _tools(), drawers, offered=FIGURES, above=[welcome()]),
+            start,
         ],
         id="explorer",
         className="explore",
@@ -64,18 +76,4 @@ def layout(query: str) -> Component:
 
 
 def register(app: Dash) -> None:
-    """Connect the controls to the page's script, and the slower panels to the server."""
-    for name in (*controls.NAMES, "many-seeds"):
-        app.clientside_callback(
-            ClientsideFunction("cbdash", "moved"), Input(name, "value"), prevent_initial_call=True
-        )
-
-    @app.callback(Output("metrics", "children"), Input("settled-network", "data"), prevent_initial_call=True)
-    def show_metrics(settled: dict[str, str]) -> Any:
-        found = panels.metrics_panel(checked(settled["link"]))
-        return html.Div(found, **widgets.attributes(data_key=settled["key"]))
-
-    @app.callback(Output("seeds", "children"), Input("settled-seeds", "data"), prevent_initial_call=True)
-    def show_seeds(settled: dict[str, str]) -> Any:
-        found = panels.seeds_panel(checked(settled["link"]))
-        return html.Div(found, **widgets.attributes(data_key=settled["key"]))
+    """Explore has no callbacks; its script talks to `routes`."""

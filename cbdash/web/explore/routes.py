@@ -1,18 +1,23 @@
-"""The Explore page's requests that bypass Dash, for speed or because they are files."""
+"""The Explore page's requests, which bypass Dash for speed."""
 
 import io
+from typing import Any
 
 import segno
-from flask import Blueprint, Response, abort, request, send_file
+from flask import Blueprint, Response, abort, request
 
-from cbdash.exports.formats import DOWNLOADS
 from cbdash.exports.snippet import python_snippet
 from cbdash.figures.encoding import to_json
 from cbdash.figures.of_run import printed
-from cbdash.scenario.run import Run
+from cbdash.scenario.links import to_link
 from cbdash.scenario.settings import records_of
 from cbdash.web import visitors
-from cbdash.web.explore.view import ViewRequest, checked, pinned_run, view
+from cbdash.web.explore import welcome
+from cbdash.web.explore.message import ViewRequest
+from cbdash.web.explore.reasons import MOVES_AHEAD, explained
+from cbdash.web.explore.slow import slow_view
+from cbdash.web.explore.view import checked, run_of, view
+from cbdash.web.heavy import heavy, work_of
 
 routes = Blueprint("explore", __name__)
 
@@ -21,19 +26,59 @@ def _link() -> str:
     return request.args.get("link", "")
 
 
+def _asked() -> ViewRequest:
+    return ViewRequest.model_validate(request.get_json())
+
+
+def _json(answer: Any) -> Response:
+    return Response(to_json(answer), mimetype="application/json")
+
+
 @routes.post("/api/view")
 def redraw() -> Response:
     """One redraw."""
-    answer = view(ViewRequest.model_validate(request.get_json()), visitors.visitor(), visitors.palette())
-    return Response(to_json(answer), mimetype="application/json")
+    return _json(view(_asked(), visitors.visitor(), visitors.palette()))
+
+
+@routes.post("/api/slow")
+def slow() -> Response:
+    """The network's metrics, and the figures of many seeds."""
+    return _json(slow_view(_asked(), visitors.palette()))
+
+
+@routes.post("/api/why")
+def why() -> Response:
+    """An agent's moves around the playhead."""
+    asked = _asked()
+    scenario, agent = checked(asked.link), asked.agent or 0
+    key = ("why", to_link(scenario), agent, asked.step)
+    return _json(
+        heavy(key, lambda: explained(run_of(scenario), agent, asked.step, MOVES_AHEAD), work_of(scenario))
+    )
 
 
 @routes.get("/api/figure/<name>")
 def figure(name: str) -> Response:
-    """One complete figure, which the browser turns into SVG or PNG."""
-    run, pinned = Run.of(checked(_link())), pinned_run(request.args.get("pin"))
-    drawing = printed(run, name, request.args.get("step", type=int), visitors.palette(), pinned)
-    return Response(to_json(drawing), mimetype="application/json")
+    """One complete Plotly figure."""
+    scenarios = [checked(link) for link in (_link(), request.args.get("pin")) if link is not None]
+    step, palette = request.args.get("step", type=int), visitors.palette()
+
+    def draw() -> Any:
+        run, *pinned = map(run_of, scenarios)
+        return printed(run, name, step, palette, *pinned)
+
+    return _json(heavy(None, draw, sum(map(work_of, scenarios))))
+
+
+@routes.get("/api/example/<int:number>.svg")
+def example(number: int) -> Response:
+    """The small picture of one of the welcome's scenarios."""
+    if number >= len(welcome.EXAMPLES):
+        abort(404)
+    response = Response(welcome.thumbnail(number, visitors.palette()), mimetype="image/svg+xml")
+    response.add_etag()
+    response.make_conditional(request)
+    return response
 
 
 @routes.get("/api/python")
@@ -49,12 +94,3 @@ def qr_code() -> Response:
     image = io.BytesIO()
     segno.make_qr(request.args.get("address", ""), error="l").save(image, "svg", light="#fff", omitsize=True)
     return Response(image.getvalue(), mimetype="image/svg+xml")
-
-
-@routes.get("/api/export/<name>")
-def export(name: str) -> Response:
-    """A run as a file."""
-    if name not in DOWNLOADS:
-        abort(404)
-    content = DOWNLOADS[name].write(Run.of(checked(_link())), visitors.palette())
-    return send_file(io.BytesIO(content), as_attachment=True, download_name=name)

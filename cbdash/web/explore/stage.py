@@ -6,52 +6,98 @@ from typing import Any
 
 from dash import html
 
-from cbdash.figures.of_run import TITLES
+from cbdash.figures.of_run import ALL_TITLES
 from cbdash.scenario.links import to_link
 from cbdash.scenario.spec import Scenario
 from cbdash.web import visitors, widgets
+from cbdash.web.explore.control_values import control_values, menus
 from cbdash.web.explore.controls import Controls
-from cbdash.web.explore.readings import menus, readings
-from cbdash.web.widgets import Component, attributes
+from cbdash.web.explore.message import Parts
+from cbdash.web.widgets import Component, action, attributes
+
+FIGURES = {
+    name: (ALL_TITLES | {"seeds": "Many seeds"})[name]
+    for name in ("trajectories", "histogram", "graph", "moves", "measure", "seeds", "agreement", "ternary")
+}
+"""The title of each figure that a stage can show, in the order in which Explore shows them."""
+
+_VIEW_MENUS = {
+    "trajectories": ("colour", "Colour the lines by"),
+    "graph": ("layout", "Arrange the agents"),
+    "measure": ("measure", "The measure"),
+}
 
 
 def opening(scenario: Scenario, problems: Sequence[str] = (), **state: Any) -> tuple[Controls, Component]:
     """A scenario's controls, and the element whose arrival starts the page's script."""
-    shown, choices = readings(scenario, visitors.palette()), menus(scenario, visitors.visitor())
-    data = {
-        "link": to_link(scenario),
-        "readings": shown,
-        "menus": choices,
-        "problems": list(problems),
-        **state,
+    parts: Parts = {
+        "controls": control_values(scenario, visitors.palette()),
+        "menus": menus(scenario, visitors.visitor()),
     }
-    return Controls(shown, choices), html.Div(
-        id="opening", hidden=True, **attributes(data_json=json.dumps(data))
+    data = {"state": {"link": to_link(scenario), **state}, "parts": parts, "problems": list(problems)}
+    start = html.Div(id="opening", hidden=True, **attributes(data_json=json.dumps(data)))
+    return Controls(parts["controls"]["shown"]), start
+
+
+def _figure(name: str, shown: bool, closable: bool) -> Component:
+    """The script fills in the legend, the plot and the caption."""
+    title = FIGURES[name]
+    tools = [action("Zoom out", "zoom-out", "tiny", hidden=True)]
+    if name == "measure":
+        tools.append(
+            action("Band", "band", "tiny", title="Show the range over many seeds", aria_pressed="false")
+        )
+    if name in _VIEW_MENUS:
+        key, label = _VIEW_MENUS[name]
+        tools.append(
+            html.Select(id=f"view-{key}", title=label, **attributes(data_view=key, aria_label=label))
+        )
+    tools += widgets.image_buttons(title)
+    if closable:
+        tools.append(widgets.icon_button("close", f"Close “{title}”", "toggle-figure", data_name=name))
+    plot = html.Div(id=name, className="plot", role="img", **attributes(aria_label=title))
+    metrics = html.Dl(id="metrics", className="metrics") if name == "graph" else None
+    return widgets.card(
+        title,
+        html.Div(id=f"{name}-legend", className="legend"),
+        html.Div([plot, metrics], className="plot-row"),
+        html.P(id=f"{name}-caption", className="caption"),
+        tools=tools,
+        kind=f"figure {name}",
+        data_figure=name,
+        hidden=not shown,
     )
 
 
-def _figure(name: str, below: Component = None) -> Component:
-    """The script fills in the legend, and lays a canvas for the moving marks over the plot."""
-    legend = html.Div(id=f"{name}-legend", className="legend")
-    plot = html.Div(widgets.graph(name), className="plot", role="img", **attributes(aria_label=TITLES[name]))
-    body = html.Div([plot, below], className="plot-row")
-    tools = widgets.image_buttons(TITLES[name])
-    return widgets.card(TITLES[name], legend, body, tools=tools, kind=f"figure {name}", data_figure=name)
-
-
 def stage(
-    names: Iterable[str], tools: Sequence[Component] = (), drawers: Sequence[Component] = ()
+    names: Iterable[str],
+    tools: Sequence[Component] = (),
+    drawers: Sequence[Component] = (),
+    *,
+    offered: Iterable[str] = (),
+    above: Sequence[Component] = (),
 ) -> Component:
-    """The transport bar, messages, the named figures, and the inspector."""
-    metrics = html.Div(id="metrics", className="metrics")
-    figures = [_figure(name, metrics if name == "graph" else None) for name in names]
+    """The transport bar, what happened, the named figures, and the inspector.
+
+    If any figures are `offered`, the reader can open and close those.
+    """
+    names, offered = list(names), list(offered)
+    figures = [_figure(name, name in names, bool(offered)) for name in dict.fromkeys((*names, *offered))]
     return html.Div(
         [
+            *above,
             html.Div(
                 [html.Div(id="transport"), html.Div(list(tools), className="buttons")], className="toolbar"
             ),
             html.Div(id="problems", className="warning", role="alert"),
-            html.Div(id="comparison"),
+            html.Div(
+                [
+                    html.P(id="subject", className="presenter-only"),
+                    html.P(id="outcome"),
+                    html.Div(id="comparison"),
+                ],
+                className="story-line",
+            ),
             html.Div(figures, className="figures"),
             html.Section(
                 id="inspector", className="panel", hidden=True, **attributes(aria_label="Why an agent moved")

@@ -1,35 +1,36 @@
 """One redraw: apply the controls that moved, run the scenario, and return what the browser lacks."""
 
-from collections.abc import Callable
+import hashlib
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
-from pydantic import BaseModel, Field
+import numpy as np
+import orjson
 
-from cbdash.figures import of_run, playback
+from cbdash.figures import captions, style
+from cbdash.figures.colouring import colourings
+from cbdash.figures.encoding import to_json
+from cbdash.figures.layouts import layouts
+from cbdash.figures.network import ties_to_show
+from cbdash.figures.of_run import ALL_TITLES, Scene
+from cbdash.figures.stepping import caption
 from cbdash.figures.style import Figure
+from cbdash.figures.trajectories import shown_agents
+from cbdash.inventory import keep_for_link
+from cbdash.model.measures import MEASURES
+from cbdash.model.registry import MODELS, Model, ModelError
 from cbdash.scenario.limits import PAGE
-from cbdash.scenario.links import encode, from_link, keep_records, salvage_link
+from cbdash.scenario.links import from_link, salvage_link, to_link
 from cbdash.scenario.run import Run
-from cbdash.scenario.settings import PART_KEYS, differences, in_words, records_of, title_of, to_settings
+from cbdash.scenario.settings import records_of
 from cbdash.scenario.spec import Scenario
-from cbdash.storage.records import digest_of, message_of
-from cbdash.web.explore.edits import edited
-from cbdash.web.explore.readings import menus, readings
-
-_NETWORK_KEYS = PART_KEYS["network"] | {"agents", "seed", "opinions_file", "traits_file"}
-_TRAIT_KEYS = PART_KEYS["traits"] | {"agents", "seed", "opinions_file", "influence_tie", "influence_trait"}
-
-
-class ViewRequest(BaseModel):
-    """What the browser sends."""
-
-    link: str = Field("", max_length=4000)
-    edits: list[tuple[str, str | float | None]] = Field([], max_length=100)
-    pin: str | None = Field(None, max_length=4000)
-    agent: int | None = None
-    have: dict[str, str] = Field({}, max_length=20)
-    """The key of each part that the browser holds already."""
+from cbdash.storage.records import message_of
+from cbdash.web.explore.control_values import control_values, menu_of, menus
+from cbdash.web.explore.edits import Editor, edited
+from cbdash.web.explore.message import Agents, Drawing, EventEntry, Menu, Parts, Summary, View, ViewRequest
+from cbdash.web.explore.reasons import explained, find_agent
+from cbdash.web.heavy import heavy, work_of
 
 
 def checked(link: str) -> Scenario:
@@ -39,80 +40,181 @@ def checked(link: str) -> Scenario:
     return scenario
 
 
-_pinned_run = lru_cache(maxsize=32)(Run.of)
+@lru_cache(maxsize=32)
+def _kept_run(scenario: Scenario, model: Model) -> Run:
+    """The model is part of the key, since a plugin may be registered again."""
+    return Run.of(scenario)
 
 
-def pinned_run(link: str | None) -> Run | None:
-    """A pinned run is asked for at every redraw, so small ones are kept."""
-    if link is None:
-        return None
-    scenario = salvage_link(link, PAGE)[0]
-    small = scenario.edges * scenario.steps <= 500_000 and scenario.edges <= 50_000
-    return _pinned_run(scenario) if small else Run.of(scenario)
+def run_of(scenario: Scenario) -> Run:
+    """A scenario's run. Small ones are kept, as a pinned run is asked for at every redraw."""
+    small = scenario.agents * scenario.steps <= 250_000 and scenario.edges <= 50_000
+    return _kept_run(scenario, MODELS[scenario.model]) if small else Run.of(scenario)
 
 
-def _apply(request: ViewRequest, owner: str) -> tuple[Scenario, list[str]]:
+def _view_menus(run: Run, drawing: Drawing) -> dict[str, Menu]:
+    """The ways to draw a run. A choice that it does not offer gives way to the first that it does."""
+    measures = {name: MEASURES[name].label for name in ("variance", *run.measure_names)}
+    found = {}
+    for name, labels in (("colour", colourings(run)), ("layout", layouts(run)), ("measure", measures)):
+        wanted = getattr(drawing, name)
+        found[name] = menu_of(labels)
+        found[name]["value"] = wanted if wanted in labels else next(iter(labels))
+    return found
+
+
+def scene_of(scenario: Scenario, pin: Scenario | None, drawing: Drawing, palette: str) -> Scene:
+    """The runs that are drawn together."""
+    run = run_of(scenario)
+    try:
+        pinned = pin and run_of(pin)
+    except ModelError as error:
+        raise ModelError(f"In the pinned run: {error}") from None
+    faint = run_of(scenario.replace(events=())) if drawing.faint and scenario.events else None
+    agent = drawing.agent if drawing.agent is not None and 0 <= drawing.agent < scenario.agents else None
+    chosen = {name: menu["value"] for name, menu in _view_menus(run, drawing).items()}
+    return Scene(run, pinned, faint, palette, sides=drawing.names, agent=agent, **chosen)
+
+
+def apology(words: str) -> Figure:
+    """An empty figure that says why it is empty."""
+    return {"data": [], "layout": style.BLANK["layout"] | {"meta": caption(words)}}
+
+
+def _summary(scene: Scene) -> Summary:
+    run, pinned = scene.run, scene.pinned
+    return {
+        "steps": run.scenario.steps,
+        "outcome": captions.outcome(run),
+        "subject": scene.subject(),
+        "differences": pinned and captions.differences_in_words(pinned.scenario, run.scenario),
+        "pinnedOutcome": pinned and captions.outcome(pinned),
+    }
+
+
+def _agents(run: Run) -> Agents:
+    shown, reads = shown_agents(run).tolist(), run.model.reads
+    return {
+        "count": run.scenario.agents,
+        "shown": shown,
+        "names": [run.names[agent] for agent in shown],
+        "traits": run.society.traits[shown].round(2).tolist() if "traits" in reads else None,
+        "signed": "signs" in reads,
+        "bins": run.scale.points,
+        "firstAnswer": run.scale.first if run.scale.answered else None,
+    }
+
+
+def _events(run: Run) -> list[EventEntry]:
+    shown = shown_agents(run)
+    return [
+        {
+            "event": event.model_dump(exclude_none=True),
+            "text": str(event),
+            "chosen": shown[acted[shown]].tolist(),
+        }
+        for event, acted in zip(run.scenario.events, run.chosen, strict=True)
+    ]
+
+
+@dataclass
+class _Drawn:
+    """What follows from the scenarios alone, as JSON, and so can be shared between visitors."""
+
+    parts: dict[str, bytes] = field(default_factory=dict)
+    figures: dict[str, bytes] = field(default_factory=dict)
+    agent: int | None = None
+    problems: list[str] = field(default_factory=list)
+    failure: str | None = None
+
+
+def _draw(scenario: Scenario, pin: Scenario | None, request: ViewRequest, palette: str) -> _Drawn:
+    drawn = _Drawn()
+    try:
+        scene = scene_of(scenario, pin, request, palette)
+    except ModelError as error:
+        return _Drawn(failure=message_of(error))
+    run = scene.run
+    parts: Parts = {"summary": _summary(scene), "agents": _agents(run), "events": _events(run)}
+    parts["viewMenus"] = _view_menus(run, request)
+    try:
+        if request.find is not None:
+            scene = replace(scene, agent=find_agent(run, request.find))
+    except ValueError as error:
+        drawn.problems.append(message_of(error))
+    try:
+        if scene.agent is not None:
+            parts["explained"] = explained(run, scene.agent, request.step)
+    except ModelError as error:
+        drawn.problems.append(message_of(error))
+    arrays = {
+        "opinions" if name == "run" else f"{name}Opinions": np.rint(rows * 1000).astype(np.int16, order="C")
+        for name, rows in scene.opinions().items()
+    }
+    if "graph" in request.figures:
+        arrays["ties"] = ties_to_show(run, scene.agent)
+    for name in ALL_TITLES.keys() & set(request.figures):
+        try:
+            drawn.figures[name] = to_json(scene.describe(name))
+        except ModelError as error:
+            drawn.figures[name] = to_json(apology(message_of(error)))
+    drawn.parts, drawn.agent = (
+        {name: to_json(part) for name, part in {**parts, **arrays}.items()},
+        scene.agent,
+    )
+    return drawn
+
+
+def _apply(request: ViewRequest, editor: Editor) -> tuple[Scenario, list[str]]:
     scenario, problems = salvage_link(request.link, PAGE)
     for control, value in request.edits:
+        said = len(editor.remarks)
         try:
-            changed = edited(scenario, control, value, owner)
+            changed = edited(scenario, control, value, editor)
             PAGE.check(changed)
-            if control in ("start", "country", "question", "wave"):
-                keep_records(changed, owner)
+            if records_of(changed) != records_of(scenario):
+                keep_for_link(changed, editor.owner)
             scenario = changed
         except ValueError as error:
             problems.append(message_of(error))
+            del editor.remarks[said:]
     return scenario, problems
 
 
-def _difference(key: str, before: Any, after: Any) -> str:
-    return f"{title_of(key)}: {in_words(before)} → {in_words(after)}"
-
-
-def _stamped(build: Callable[[], Figure], key: str) -> Figure:
-    """The browser reads the key back from the plot, to know that it is the one asked for."""
-    figure = build()
-    figure["layout"]["meta"] = key
-    return figure
-
-
-def view(request: ViewRequest, owner: str, palette: str) -> dict[str, Any]:
-    """The answer to the browser. Each part has a key, and is sent only if the browser's differs."""
-    scenario, problems = _apply(request, owner)
-    run, pinned, settings = Run.of(scenario), pinned_run(request.pin), to_settings(scenario)
-
-    def key_of(names: set[str], *more: Any) -> str:
-        return digest_of({name: settings.get(name) for name in names & settings.keys()}, palette, *more)
-
-    figures = of_run.builders(run, None, palette, pinned)
-    whole, choices, histogram = (
-        key_of(set(settings), request.pin),
-        menus(scenario, owner),
-        figures["histogram"](),
+def view(request: ViewRequest, owner: str, palette: str) -> View:
+    """The answer to the browser. A part's key is a digest of its content, and equal keys are not sent."""
+    editor = Editor(owner, dict(request.remembered))
+    scenario, problems = _apply(request, editor)
+    pin, faults = (None, []) if request.pin is None else salvage_link(request.pin, PAGE)
+    link, pin_link = to_link(scenario), pin and to_link(pin)
+    asked = request.model_dump(include={*Drawing.model_fields, "find"})
+    work = work_of(scenario, 1 + bool(scenario.events)) + (work_of(pin) if pin else 0)
+    drawn = heavy(
+        ("view", link, pin_link, asked, palette), lambda: _draw(scenario, pin, request, palette), work
     )
-    tied = _NETWORK_KEYS if scenario.influence_tie else set()
+    own = {"controls": to_json(control_values(scenario, palette)), "menus": to_json(menus(scenario, owner))}
     keys = {
-        "trajectories": whole,
-        "histogram": digest_of(repr(histogram)),
-        "agreement": whole,
-        "ternary": key_of(_TRAIT_KEYS | tied),
-        "graph": key_of(_NETWORK_KEYS, "signs" in run.model.reads),
-        "cast": key_of(_TRAIT_KEYS | _NETWORK_KEYS | {"model", "steps"}, request.pin),
-        "menus": digest_of(choices),
+        name: hashlib.sha256(content).hexdigest()[:16]
+        for name, content in (own | drawn.parts | drawn.figures).items()
     }
-    figures["histogram"] = lambda: histogram
-    stale = {name for name, key in keys.items() if request.have.get(name) != key}
-    agent = request.agent if request.agent is not None and 0 <= request.agent < scenario.agents else None
+
+    def lacking(contents: dict[str, bytes]) -> Any:
+        return {
+            name: orjson.Fragment(one)
+            for name, one in contents.items()
+            if request.have.get(name) != keys[name]
+        }
+
     return {
-        "link": encode(settings),
+        "link": link,
+        "pin": pin_link,
+        "remembered": editor.remembered,
+        "agent": drawn.agent,
+        "problems": [*problems, *(f"Pinned run: {fault}" for fault in faults), *drawn.problems],
+        "remarks": editor.remarks,
+        "failure": drawn.failure,
+        "holdsUploads": any(records_of(one) for one in (scenario, pin) if one),
         "keys": keys,
-        "problems": problems,
-        "figures": {name: _stamped(build, keys[name]) for name, build in figures.items() if name in stale},
-        "cast": playback.cast(run, palette, pinned) if "cast" in stale else None,
-        "menus": choices if "menus" in stale else None,
-        "frames": playback.frames(run, pinned),
-        "reasons": None if agent is None else playback.reasons(run, agent),
-        "readings": readings(scenario, palette),
-        "differences": pinned and [_difference(*one) for one in differences(pinned.scenario, scenario)],
-        "holdsUploads": any(records_of(one.scenario) for one in (run, pinned) if one),
+        "parts": lacking(own | drawn.parts),
+        "figures": lacking(drawn.figures),
     }

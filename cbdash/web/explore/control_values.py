@@ -2,23 +2,22 @@
 
 from typing import Any
 
+from cbdash.figures.captions import unread_settings
 from cbdash.figures.colours import PALETTES
-from cbdash.model.arguments import CLASS_COUNTS, TRAIT_NAMES
-from cbdash.model.rules import MODELS
+from cbdash.model.arguments import TRAIT_NAMES
+from cbdash.model.registry import MODELS
 from cbdash.networks import paper
 from cbdash.scenario.network import TOPOLOGIES, PaperNetwork
 from cbdash.scenario.opinions import SHAPES, CountOpinions, SurveyOpinions
-from cbdash.scenario.settings import FIELDS, RECORD_STORES, as_text, group_key, slider_of, values_of
+from cbdash.scenario.settings import RECORD_STORES, as_text, group_key, values_of
 from cbdash.scenario.spec import PARTS, Scenario
 from cbdash.scenario.traits import MOST_GROUPS, GroupTraits, SearchTraits
 from cbdash.survey.catalogue import catalogue_for
-from cbdash.survey.tallies import BUNDLED, Tally
-from cbdash.web.explore.edits import TYPED, as_groups
-from cbdash.web.widgets import options
+from cbdash.survey.tallies import BUNDLED, SURVEY_TITLES, Tally
+from cbdash.web.explore.edits import as_groups, trusting_share
+from cbdash.web.explore.message import ControlValues, Menu
 
-SLIDERS = {key: slider for key in FIELDS if "." not in key and (slider := slider_of(key))}
 OVERRIDES = ("lam", "xi", "mu", "classes")
-CLASSES = {count: f"{count} classes" + (" (the paper)" if count == 5 else "") for count in CLASS_COUNTS}
 
 _NETWORKS = {name: topology.label for name, topology in TOPOLOGIES.items()} | {
     str(number): f"Paper's network {number} ({paper.positive_share(number):.0%} trust)"
@@ -30,7 +29,7 @@ def _files(scenario: Scenario, part: str, owner: str) -> dict[str, str]:
     """The visitor's uploads for a part, and the one that the scenario holds."""
     names, chosen = RECORD_STORES[f"{part}_file"].filenames(owner), getattr(scenario, part)
     if chosen.kind == "file":
-        names[chosen.table.digest] = chosen.table.filename
+        names.setdefault(chosen.table.digest, chosen.table.filename)
     return {f"file:{digest}": f"File: {name}" for digest, name in names.items()}
 
 
@@ -38,7 +37,12 @@ def _wave_label(tally: Tally) -> str:
     return tally.dated_wave + ("" if tally.source == BUNDLED else ", imported")
 
 
-def menus(scenario: Scenario, owner: str) -> dict[str, list[dict[str, str]]]:
+def menu_of(labels: dict[Any, str]) -> Menu:
+    """A menu of labels by value."""
+    return {"choices": [(str(value), label) for value, label in labels.items()]}
+
+
+def menus(scenario: Scenario, owner: str) -> dict[str, Menu]:
     """The choices that depend on the visitor's data. Only combinations that exist are offered."""
     starts = {"survey": "Real survey answers", "counts": "A show of hands"}
     starts |= {name: f"Shape: {label.lower()}" for name, (label, _) in SHAPES.items()}
@@ -50,36 +54,23 @@ def menus(scenario: Scenario, owner: str) -> dict[str, list[dict[str, str]]]:
     if isinstance(scenario.traits, SearchTraits):
         choices["trait-source"]["search"] = f"Assignment {scenario.traits.assignment} of the search"
     if isinstance(survey := scenario.opinions, SurveyOpinions):
-        catalogue = catalogue_for(owner)
+        catalogue = catalogue_for(owner, survey.survey)
         asked = catalogue.questions(survey.country) if survey.country in catalogue.countries else {}
+        choices["survey"] = dict(SURVEY_TITLES.items())
         choices["country"] = catalogue.countries | {survey.country: survey.tally.country_name}
         choices["question"] = {
             code: series.question.label + (" (imported)" if series.imported else "")
             for code, series in (asked | {survey.question: survey.series}).items()
         }
         choices["wave"] = {wave: _wave_label(tally) for wave, tally in survey.series.waves.items()}
-    return {name: options(entries) for name, entries in choices.items()}
+    return {name: menu_of(entries) for name, entries in choices.items()}
 
 
-def _values(scenario: Scenario, traits: GroupTraits) -> dict[str, Any]:
-    settings = values_of(scenario)
-    settings["spread"] = traits.spread
-    if isinstance(scenario.network, PaperNetwork):
-        settings["positive"] = round(scenario.network.share, 2)
-    values: dict[str, Any] = {}
-    for key in SLIDERS.keys() & settings.keys():
-        values[key] = min(max(settings[key], SLIDERS[key][0]), SLIDERS[key][1])
-        values[key + TYPED] = as_text(settings[key])
-    for key in {
-        "model",
-        "classes",
-        "influence_trait",
-        "country",
-        "question",
-        "wave",
-        "network",
-    } & settings.keys():
-        values[key] = str(settings[key])
+def _values(scenario: Scenario, traits: GroupTraits) -> dict[str, str]:
+    settings = values_of(scenario) | {"spread": traits.spread}
+    if (positive := trusting_share(scenario)) is not None:
+        settings["positive"] = positive
+    values = {key: as_text(value) for key, value in settings.items() if isinstance(value, int | float | str)}
     values |= {"start": settings.get("shape", scenario.opinions.kind), "trait-source": scenario.traits.kind}
     for part, control in zip(PARTS, ("start", "trait-source", "network"), strict=True):
         if table := settings.get(f"{part}_file"):
@@ -88,21 +79,22 @@ def _values(scenario: Scenario, traits: GroupTraits) -> dict[str, Any]:
     for index, group in enumerate(traits.groups):
         shares = zip(TRAIT_NAMES, group.mean, strict=True)
         values |= {f"{name}{index + 1}": as_text(round(share, 3)) for name, share in shares}
-        values |= {group_key(index, key): as_text(getattr(group, key) or "") for key in ("share", *OVERRIDES)}
+        own = {key: getattr(group, key) for key in ("share", "start", *OVERRIDES)}
+        values |= {
+            group_key(index, key): "" if value is None else as_text(value) for key, value in own.items()
+        }
     return values
 
 
 def _survey_words(survey: SurveyOpinions) -> dict[str, str]:
-    question, first, later = survey.series.question, survey.tally, survey.later
-    top = question.first_answer + question.points - 1
+    first, later = survey.tally, survey.later
     compared = "No later wave to compare with."
     if later:
         compared = f"Compared with wave {_wave_label(later)}, {later.respondents:,} people."
     credit = [first.citation] if first.official else []
     origins = dict.fromkeys(one.origin for one in (first, later) if one and one.source != BUNDLED)
     return {
-        "start-note": f"{question.first_answer} = {question.low}; {top} = {question.high}. "
-        f"{first.respondents:,} people. {compared}",
+        "start-note": f"{first.respondents:,} people answered. {compared}",
         "citation": " ".join(f"{text[0].upper()}{text[1:]}." for text in (*credit, *origins))
         + " Each wave asks different people, so a line is not a real person.",
     }
@@ -115,11 +107,10 @@ def _words(scenario: Scenario) -> dict[str, str]:
         words |= _survey_words(scenario.opinions)
     elif isinstance(scenario.opinions, CountOpinions):
         hands = sum(scenario.opinions.counts)
-        words["start-note"] = f"1 = disagree; 10 = agree. {hands:,} hands, as {scenario.agents:,} agents."
+        words["start-note"] = f"{scenario.scale.ends}. {hands:,} hands, as {scenario.agents:,} agents."
+        words |= {f"hands{at}-label": str(answer) for at, answer in enumerate(scenario.scale.answers, 1)}
     if isinstance(scenario.network, PaperNetwork):
-        words["network-note"] = (
-            "Regenerated to the paper's table. Another number of agents makes it a small world."
-        )
+        words["network-note"] = "Regenerated to match the paper's table."
     elif scenario.network.kind == "file":
         turned = ["Every edge is reversed."] if scenario.network.transpose else []
         words["network-note"] = " ".join([*scenario.network.table.notes, *turned])
@@ -129,22 +120,20 @@ def _words(scenario: Scenario) -> dict[str, str]:
     return words
 
 
-def readings(scenario: Scenario, palette: str) -> dict[str, Any]:
+def control_values(scenario: Scenario, palette: str) -> ControlValues:
     """Each control's value, the notes beside them, and the names of what applies and so is shown."""
-    model, traits = MODELS[scenario.model], as_groups(scenario)
+    traits = as_groups(scenario)
     groups, values = traits.groups, _values(scenario, traits)
-    rule_settings = {key for one in MODELS.values() for key in one.reads}
-    shown = (values.keys() - rule_settings) | set(model.reads) | {scenario.opinions.kind}
-    shown |= {f"group{number}" for number in range(1, len(groups) + 1)}
+    shown = (values.keys() - unread_settings(scenario)) | set(MODELS[scenario.model].reads)
+    shown |= {scenario.opinions.kind, *(f"group{number}" for number in range(1, len(groups) + 1))}
     shown |= {"several-groups"} if len(groups) > 1 else set()
     shown |= {"room-for-group"} if len(groups) < MOST_GROUPS else set()
-    shown |= {"transpose"} if scenario.network.kind == "file" else set()
     shown -= {"spread"} if scenario.traits.kind == "file" else set()
     shown -= {"agents"} if scenario.roster else set()
-    shown -= set() if "signs" in model.reads else {"positive", "exceptions"}
     return {
         "values": values,
         "words": _words(scenario),
         "shown": sorted(shown),
-        "triangle": {"means": [group.mean for group in groups], "corners": PALETTES[palette]},
+        "means": [group.mean for group in groups],
+        "corners": list(PALETTES[palette]),
     }

@@ -1,0 +1,132 @@
+"""What a first visit sees: two sentences, and some scenarios that show what the model can do."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from dash import html
+
+from cbdash.figures.colouring import coloured
+from cbdash.model.outcomes import Outcome
+from cbdash.scenario.links import from_link
+from cbdash.scenario.run import Run
+from cbdash.web import widgets
+from cbdash.web.terms import term
+from cbdash.web.widgets import Component, attributes
+
+
+@dataclass(frozen=True)
+class Example:
+    """A scenario, and the outcome that its words promise. A test holds it to that under many seeds."""
+
+    title: str
+    words: str
+    link: str
+    outcome: Outcome | None
+    colour: str = "start"
+    figures: str = ""
+
+    @property
+    def query(self) -> str:
+        """Its link, with the way to show it."""
+        return f"{self.link}&view=colour:{self.colour}" + (f"&figures={self.figures}" if self.figures else "")
+
+
+EXAMPLES = (
+    Example(
+        "Common ground",
+        "Two trusting camps of conformists meet in the middle.",
+        "lam=0.2&shape=polarised&traits=0.9,0,0.1&network=small-world&positive=1",
+        Outcome.ONE_CAMP,
+    ),
+    Example(
+        "A society splits",
+        "Radicals turn a calm middle into two poles.",
+        "lam=0.15&shape=central&traits=0.3,0.6,0.1",
+        Outcome.TWO_CAMPS,
+        colour="trait",
+    ),
+    Example(
+        "A lean hardens",
+        "Where all trust, a majority sweeps to the extreme.",
+        "lam=0.2&shape=agreeing&traits=0.75,0.25,0&network=small-world&positive=1",
+        Outcome.ONE_CAMP,
+    ),
+    Example(
+        "Us and them",
+        "Two communities that distrust each other take opposite sides.",
+        "lam=0.2&shape=central&network=communities",
+        Outcome.TWO_CAMPS,
+        colour="community",
+        figures="trajectories,graph",
+    ),
+    Example(
+        "Echo chambers",
+        "In an older model, people hear only views near their own.",
+        "model=hk&confidence=0.2&steps=15&shape=balanced&network=complete",
+        Outcome.SEVERAL_GROUPS,
+    ),
+    Example(
+        "A real survey",
+        "Americans on income in 2006. Can you reach the answers of 2011?",
+        "country=USA&question=E035&wave=5",
+        None,
+    ),
+)
+
+
+@lru_cache(maxsize=2 * len(EXAMPLES))
+def thumbnail(number: int, palette: str) -> str:
+    """An example's opinions over time, as a small SVG."""
+    example = EXAMPLES[number]
+    run = Run.of(from_link(example.link))
+    steps = np.unique(np.linspace(0, run.scenario.steps, 26).round().astype(int))
+    across, down = (
+        (steps * 400 // run.scenario.steps).tolist(),
+        np.rint(100 - 96 * run.opinions[steps]).astype(int),
+    )
+    paths = [" ".join(map("{},{}".format, across, column)) for column in down.T]
+    lines = [
+        f'<polyline stroke="{shade.colour}" points="{paths[agent]}"/>'
+        for shade in coloured(run, example.colour, palette)[0]
+        for agent in shade.members[::2]
+    ]
+    frame = (
+        'viewBox="0 0 400 200" preserveAspectRatio="none" fill="none" stroke-width="2.4" stroke-opacity=".7"'
+    )
+    return f'<svg xmlns="http://www.w3.org/2000/svg" {frame}>{"".join(lines)}</svg>'
+
+
+def welcome() -> Component:
+    """Hidden, until the page's script finds that this is a first visit."""
+    cards = [
+        html.A(
+            [html.Span(**attributes(data_picture=f"api/example/{number}.svg")), html.B(one.title), one.words],
+            href=f"./?{one.query}",
+            className="example",
+        )
+        for number, one in enumerate(EXAMPLES)
+    ]
+    words = [
+        html.B(
+            "cbdash shows how opinions change among people who listen to each other; each line below "
+            "is one person. "
+        ),
+        "It runs Carlos Devia and Giulia Giordano's ",
+        term("cb", "Classification-Based model"),
+        ", in which everyone is part ",
+        term("conformist", "conformist"),
+        ", part ",
+        term("radical", "radical"),
+        " and part ",
+        term("stubborn", "stubborn"),
+        ".",
+    ]
+    close = widgets.icon_button("close", "Close the examples", "welcome")
+    return html.Section(
+        [html.Header([html.P(words), close]), html.Div(cards, className="examples")],
+        id="welcome",
+        className="panel desk-only",
+        hidden=True,
+        **attributes(aria_label="Welcome"),
+    )
