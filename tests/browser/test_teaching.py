@@ -126,6 +126,26 @@ def test_a_lecturer_builds_reorders_saves_and_presents_a_lesson(visit, tmp_path)
     expect(page.locator(".position")).to_have_text("Step 50 of 50")
 
 
+def test_the_editor_keeps_its_run_and_its_words_through_a_wrong_link_and_a_lost_connection(
+    visit, site, faults
+):
+    page = visit("learn?add=lam%3D0.8")
+    page.click("text=Start a new lesson with it")
+    type_into(page, "[name=link]", f"{site}survey")
+    expect(page.locator("p.warning")).to_contain_text("not the link of a run")
+    page.context.set_offline(True)
+    page.click("text=Add a slide")
+    page.keyboard.type("Written offline")
+    expect(page.locator("#save-state")).to_contain_text("Not saved yet")
+    page.context.set_offline(False)
+    expect(page.locator("#save-state")).to_contain_text("All changes are saved")
+    expect(page.get_by_label("Who thinks what")).to_be_checked()
+    page.reload()
+    expect(page.get_by_label("Slide title")).to_have_value("Written offline")
+    expect(page.locator("[name=link]")).to_have_value(f"{site}?lam=0.8")
+    faults[:] = [fault for fault in faults if "DISCONNECTED" not in fault and "chrome-error" not in fault]
+
+
 def test_a_run_works_in_a_small_frame_on_another_site(visit, site, faults, tmp_path):
     page = visit("learn?embedding=model%3Dfj")
     page.get_by_label("Seed").check()

@@ -3,7 +3,7 @@ import { make } from "../page/dom.js";
 
 /**
  * @typedef {{scenario: string, pin: string | null, figures: string[], controls: string[]}} Shown
- * @typedef {{figures: Record<string, string>, controls: Record<string, string>, applies: string[],
+ * @typedef {{figures: [string, string][], controls: Record<string, string>, applies: string[],
  *   mostFigures: number, mostControls: number}} Offer
  */
 
@@ -70,7 +70,8 @@ function ticks(legend, titles, names, chosen, [fewest, most], changed) {
  * @param {Offer} offer
  */
 export function choosers(shown, offer, changed) {
-  const { figures, controls, applies, mostFigures, mostControls } = offer;
+  const { controls, applies, mostFigures, mostControls } = offer;
+  const figures = Object.fromEntries(offer.figures);
   const [drawn, knobs] = [
     [...Object.keys(figures), ...shown.figures],
     [...applies, ...shown.controls],

@@ -1,6 +1,6 @@
 // The editor's form for one slide: its words, its question, and its run. It changes the slide in place.
 import { make } from "../page/dom.js";
-import { request } from "../page/server.js";
+import { request, serverReturns } from "../page/server.js";
 import { boundBox, button, choosers, embedAddress, labelled, preview, runQuery, textBox } from "./forms.js";
 
 const section = (title, ...parts) => make("section", { class: "stack" }, make("h2", {}, title), ...parts);
@@ -158,6 +158,11 @@ export function runForm(slide, most, changed, replacing) {
       options.replaceChildren(sides(), ...choosers(slide, offer, chose));
       show();
     } catch (error) {
+      if (error.away) {
+        problem.textContent = "The run appears once the server answers again.";
+        frame.replaceChildren();
+        return serverReturns().then(() => frame.isConnected && take(address, replace));
+      }
       problem.textContent = `${replace ? "The slide keeps its run" : "This run cannot be opened"}: ${error.message}`;
     }
   }
@@ -177,7 +182,15 @@ export function runForm(slide, most, changed, replacing) {
     if (address !== null) await take(address);
   }
 
-  link.onchange = () => (link.value.trim() ? take(link.value) : show());
+  function pasted() {
+    const text = link.value.trim();
+    // An address without settings would stand for the opening run, whatever page it came from.
+    if (text.includes("=") || text.replace(/\?$/, "") === new URL("./", location.href).href) return take(text);
+    problem.textContent = text && "The slide keeps its run: that is not the link of a run in Explore.";
+    show();
+  }
+
+  link.onchange = pasted;
   link.onfocus = () => link.select();
   show();
   take(runQuery(slide), false);

@@ -71,6 +71,9 @@ whenPresent(".ask[data-asks]", ({ dataset }) => {
   } else if (dataset.asks === "false" && !new URLSearchParams(location.search).has("present")) reveal();
 });
 
+// On a phone the lessons' tabs scroll sideways.
+whenPresent(".learn > .tabs [aria-current=page]", (tab) => (tab.parentElement.scrollLeft = tab.offsetLeft - 60));
+
 onAction({
   predict(_, button) {
     reveal(button);

@@ -44,7 +44,7 @@ def offer(scenario: Scenario) -> dict[str, Any]:
     """What there is to choose from, by name; `applies` lists the controls that act on this scenario."""
     shown, titles = {"start", *opening(scenario)[0].shown}, _control_titles(scenario)
     return {
-        "figures": dict(TITLES),
+        "figures": list(TITLES.items()),
         "controls": titles,
         "applies": [name for name in titles if name in shown],
         "mostFigures": MOST_FIGURES,

@@ -98,7 +98,7 @@ def delete(name: str) -> dict[str, str]:
 def download(name: str) -> Response:
     """A lesson as a file."""
     lesson = lessons.find(name)
-    stem = "-".join(re.findall(r"[a-z0-9]+", lesson.heading.lower()))[:60] or "my"
+    stem = "-".join(re.findall(r"\w+", lesson.heading.lower()))[:60] or "my"
     return send_file(io.BytesIO(lesson_file(lesson)), as_attachment=True, download_name=f"{stem}.lesson.json")
 
 
