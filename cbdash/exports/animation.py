@@ -1,6 +1,11 @@
 """A run as an animated GIF for slides: its trajectories, beside its histogram."""
 
 import io
+import unicodedata
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import cache
+from typing import Any
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
@@ -8,14 +13,36 @@ from PIL import Image, ImageDraw, ImageFont
 from cbdash.figures import style
 from cbdash.figures.colours import css, trait_legend, trait_rgb
 from cbdash.figures.network import shown_agents
+from cbdash.model.outcomes import outcome_of_counts
 from cbdash.scenario.run import Run
+from cbdash.wording import counted, shorten
 
 _SIZE = (1280, 720)
-_TOP, _BOTTOM = 110, 630
+_KEY, _TOP, _BOTTOM = 108, 136, 616
 _LINES = (100, 800)
 _BARS = (900, 1250)
 _MOST_FRAMES = 101
 _PALE = "#cfd3db"
+_QUARTERS = (0, 0.25, 0.5, 0.75, 1)
+_FONTS = ("DejaVuSans.ttf", "Arial.ttf", "arial.ttf", "LiberationSans-Regular.ttf")
+
+
+@cache
+def _font(size: int) -> Any:
+    """A common font of the system if there is one, because Pillow's own has no accents."""
+    for name in _FONTS:
+        with suppress(OSError):
+            return ImageFont.truetype(name, size)
+    return ImageFont.load_default(size)
+
+
+def _drawable(words: str) -> str:
+    """Words on one line, and without accents if only Pillow's font is there."""
+    words = " ".join(words.split())
+    if isinstance(_font(20).path, str | bytes):
+        return words
+    letters = unicodedata.normalize("NFD", words.replace("−", "-").replace("–", "-"))
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 class _Sheet:
@@ -25,9 +52,29 @@ class _Sheet:
         self.image, self.draw = image, ImageDraw.Draw(image)
 
     def text(
-        self, x: float, y: float, words: str, anchor: str = "mm", size: int = 20, fill: str = style.INK
+        self,
+        x: float,
+        y: float,
+        words: str,
+        anchor: str = "mm",
+        size: int = 18,
+        fill: str = style.INK,
+        room: int = 1200,
     ) -> None:
-        self.draw.text((x, y), words, fill, ImageFont.load_default(size), anchor)
+        """Words that pass `room` pixels shrink, and then lose their end."""
+        words = _drawable(words)[:300]
+        while (length := _font(size).getlength(words)) > room and size > 15:
+            size -= 1
+        if length > room:
+            words = shorten(words, int(len(words) * room / length) - 2)
+        self.draw.text((x, y), words, fill, _font(size), anchor)
+
+    def key(self, x: float, entries: Iterable[tuple[str, str]]) -> None:
+        """A row of names, each beside its colour."""
+        for name, colour in entries:
+            self.draw.rectangle((x, _KEY - 6, x + 12, _KEY + 6), colour)
+            self.text(x + 18, _KEY, name, "lm", 16, room=170)
+            x += 34 + _font(16).getlength(name)
 
 
 def _across(share: float | np.ndarray, span: tuple[int, int]) -> float | np.ndarray:
@@ -38,28 +85,48 @@ def _up(share: float | np.ndarray) -> float | np.ndarray:
     return _across(share, (_BOTTOM, _TOP))
 
 
+def _headings(run: Run) -> tuple[str, str]:
+    """The title and the line under it. A question comes first, with who answered it."""
+    scale, shown, agents = run.scale, len(shown_agents(run)), run.scenario.agents
+    people = (f"{shown} of " if shown < agents else "") + counted(agents, "agent")
+    model = f"{run.model.label} model, {people}"
+    events = "; ".join(map(str, run.scenario.events))
+    if asked := " · ".join(filter(None, [scale.question, scale.source])):
+        return asked, ". ".join(filter(None, [model, events]))
+    return model, events
+
+
+def _ticks(run: Run) -> list[tuple[float, str]]:
+    """Places on the scale from 0 to 1, with their labels. An answer stands at the middle of its bin."""
+    if not run.scale.answered:
+        return [(share, f"{2 * share - 1:g}".replace("-", "−")) for share in _QUARTERS]
+    ticks = [((at + 0.5) / run.scale.points, str(answer)) for at, answer in enumerate(run.scale.answers)]
+    return ticks[:: -(-len(ticks) // 12)]
+
+
 def _background(run: Run, palette: str, tallest: int) -> Image.Image:
-    sheet = _Sheet(Image.new("RGB", _SIZE, "white"))
-    shown, steps = len(shown_agents(run)), run.scenario.steps
-    sample = f"{shown} of " if shown < run.scenario.agents else ""
-    sheet.text(_LINES[0], 40, f"{run.model.label} model, {sample}{run.scenario.agents:,} agents", "lm", 28)
-    for place, (name, colour, _) in enumerate(trait_legend(palette, run.model)):
-        sheet.text(_LINES[0] + 110 + 140 * place, 84, name, "lm", fill=colour)
-    for share in (0, 0.25, 0.5, 0.75, 1):
-        y = float(_up(share))
-        for span, label in ((_LINES, 2 * share - 1), (_BARS, share * tallest)):
-            sheet.draw.line([(span[0], y), (span[1], y)], style.GRID)
-            sheet.text(span[0] - 12, y, f"{label:g}", "rm")
-        sheet.text(float(_across(share, _BARS)), _BOTTOM + 22, f"{2 * share - 1:g}")
-    for step in sorted({round(steps * fifth / 5) for fifth in range(6)}):
-        sheet.text(float(_across(step / max(steps, 1), _LINES)), _BOTTOM + 22, str(step))
-    for span, upward, along in ((_LINES, "Opinion", "Step"), (_BARS, "Agents", "Opinion")):
-        sheet.text(span[0] - 50, 84, upward, "lm")
-        sheet.text(sum(span) / 2, _BOTTOM + 56, along)
-    sheet.text(_BARS[0] + 50, 84, "start", "lm", fill=style.NEUTRAL)
-    sheet.text(_BARS[0] + 115, 84, "now", "lm", fill=style.MODEL)
-    if run.later:
-        sheet.text(_BARS[0] + 175, 84, f"wave {run.later.wave}, real", "lm", fill=style.REAL)
+    sheet, steps, scale = _Sheet(Image.new("RGB", _SIZE, "white")), run.scenario.steps, run.scale
+    title, subtitle = _headings(run)
+    sheet.text(40, 32, title, "lm", 26)
+    sheet.text(40, 68, subtitle, "lm", room=780)
+    sheet.key(_LINES[0] + 60, [(name, colour) for name, colour, _ in trait_legend(palette, run.model)])
+    real = [(f"wave {run.later.wave}, real", style.REAL)] if run.later else []
+    sheet.key(_BARS[0] + 40, [("start", _PALE), ("now", style.MODEL), *real])
+    for share, label in _ticks(run):
+        sheet.draw.line([(_LINES[0], float(_up(share))), (_LINES[1], float(_up(share)))], style.GRID)
+        sheet.text(_LINES[0] - 12, float(_up(share)), label, "rm")
+        sheet.text(float(_across(share, _BARS)), _BOTTOM + 20, label)
+    for share in _QUARTERS:
+        sheet.draw.line([(_BARS[0], float(_up(share))), (_BARS[1], float(_up(share)))], style.GRID)
+        sheet.text(_BARS[0] - 12, float(_up(share)), f"{share * tallest:,.0f}", "rm")
+    stride = next(one * 10**power for power in range(9) for one in (1, 2, 5) if 8 * one * 10**power >= steps)
+    for step in range(0, steps + 1, stride):
+        sheet.text(float(_across(step / max(steps, 1), _LINES)), _BOTTOM + 20, str(step))
+    opinion = "Answer" if scale.answered else "Opinion"
+    for span, upward, along in ((_LINES, opinion, "Step"), (_BARS, "Agents", opinion)):
+        sheet.text(span[0] - 60, _KEY, upward, "lm")
+        sheet.text(sum(span) / 2, _BOTTOM + 48, along)
+    sheet.text(_SIZE[0] / 2, _BOTTOM + 80, scale.ends)
     return sheet.image
 
 
@@ -86,9 +153,9 @@ def _frame(run: Run, step: int, background: Image.Image, lines: Image.Image, tal
                 sheet.draw.rectangle((x - half, float(_up(count / tallest)), x + half, _BOTTOM), colour)
         if run.target is not None:
             sheet.draw.regular_polygon((x, float(_up(run.target[index] / tallest)), 9), 4, 45, style.REAL)
-    category = f": {run.categories[step]}" if run.categories else ""
     cost = "" if run.costs is None else f", J = {run.costs[step]:.1f}"
-    sheet.text(_BARS[1], 40, f"Step {step}{category}{cost}", "rm", 24)
+    outcome = outcome_of_counts(run.histograms[step])
+    sheet.text(_BARS[0] - 60, 68, f"Step {step}: {outcome}{cost}", "lm", 22, room=420)
     return sheet.image
 
 

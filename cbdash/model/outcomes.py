@@ -5,7 +5,6 @@ if together they hold most people. Failing that, there is one camp if a narrow s
 crowded. docs/glossary.md states the rule in full.
 """
 
-import math
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -38,20 +37,19 @@ _LOW = 0.35
 """A bar is low beside a peak if it has at most this share of its height."""
 _WIDEST = 0.4
 """The share of the scale that one camp's top may cover."""
-_COVERED = 0.6
-"""The share of the scale that all camps' tops together may cover."""
 _SMALLEST = 0.12
 """The share of the people that makes a camp."""
-_MOST = 0.62
-"""The share of the people that two or more camps together must hold."""
-_ALONE = 0.5, 0.6
-"""A lone camp holds at least the first share of the people, plus the second times its share of the scale."""
 _MINORITY = 0.2
 """The share of the people that makes a camp however low it is, or on a scale of two answers."""
 _NOTCH = 0.15
 """A gap that covers less of the scale is a notch, which parts camps only if it is twice as low."""
 _BLOCK = 1024
 """Rows judged together; their arrays fit the processor's cache."""
+
+
+def _needed(covered: Floats) -> Floats:
+    """The share of the people that camps must hold, if they cover some share of the scale."""
+    return 0.5 + 0.6 * covered - 1e-9
 
 
 def _hills(heights: Floats) -> NDArray[np.intp]:
@@ -103,16 +101,18 @@ def _separate_camps(heights: Floats, fewest: ArrayLike) -> Floats:
     within = (at >= first - reach) & (at <= last + reach)
     camps = within / np.maximum(within.sum(axis=0), 1)
     held = (camps * heights).sum(axis=1)
-    real = (width <= widest) & (held >= np.maximum(_SMALLEST * total, fewest))
+    enough = held >= np.maximum(_SMALLEST * total, fewest)
+    real = enough & (width <= widest)
     second, highest = np.sort(peak, axis=0)[-2:]
     large = (peak >= _SMALLEST * total) | ((top * heights).sum(axis=1) >= _MINORITY * total)
     real &= (peak > _LOW * second) & ((peak > _LOW * highest) | large)  # A mere hump does not catch the eye.
     beside = (at == first - 1) | (at == last + 1)
     real &= (beside * _gaps(heights, (top & real[:, None]).any(axis=0))).max(axis=1) <= _LOW * peak
 
-    most = (real * held).sum(axis=0) >= _MOST * total
-    apart = (real * width).sum(axis=0) <= math.ceil(_COVERED * bins)
-    return camps * (real & most & apart & (real.sum(axis=0) > 1))[:, None]
+    # On a short scale two bars cover much of it, and yet camps cannot be narrower.
+    most = (real * held).sum(axis=0) >= _needed((real * width).sum(axis=0) / max(bins, 6)) * total
+    whole = ~(enough & ~real & (peak > second / 2)).any(axis=0)  # No tall crowd is left out of the count.
+    return camps * (real & most & whole & (real.sum(axis=0) > 1))[:, None]
 
 
 def _lone_camp(heights: Floats) -> NDArray[np.bool_]:
@@ -121,8 +121,7 @@ def _lone_camp(heights: Floats) -> NDArray[np.bool_]:
     widths = range(1, round(_WIDEST * bins) + 1)
     first, end = np.array([(at, at + width) for width in widths for at in range(bins + 1 - width)]).T
     below = np.pad(heights.cumsum(axis=0), ((1, 0), (0, 0)))
-    needed = _ALONE[0] + _ALONE[1] * (end - first) / bins
-    surplus = (below[end] - below[first]) / below[-1] - needed[:, None]
+    surplus = (below[end] - below[first]) / below[-1] - _needed((end - first) / bins)[:, None]
     best = surplus >= np.maximum(surplus.max(axis=0), 0) - 1e-9  # Equals join, so that no side is favoured.
     at = np.arange(bins)[:, None]
     return ((at >= first) & (at < end)) @ best

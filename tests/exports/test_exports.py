@@ -6,9 +6,10 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from PIL import Image
+from PIL import Image, ImageDraw
 
 import cbdash
+from cbdash.exports import animation
 from cbdash.exports.formats import DOWNLOADS
 from cbdash.exports.snippet import python_snippet
 from cbdash.scenario.links import from_link
@@ -45,6 +46,21 @@ def test_saved_agents_and_network_open_again_as_the_same_run(named_files, tmp_pa
         )
         assert again.names == result.names
         np.testing.assert_allclose(again.opinions, result.opinions, atol=1e-9)
+
+
+@pytest.mark.parametrize("fonts", [animation._FONTS, ()])
+def test_a_surveys_gif_names_the_survey_the_question_and_the_scale(monkeypatch, fonts):
+    written = []
+    monkeypatch.setattr(animation, "_FONTS", fonts)
+    monkeypatch.setattr(animation, "_font", animation._font.__wrapped__)
+    monkeypatch.setattr(ImageDraw.ImageDraw, "text", lambda self, place, words, *look: written.append(words))
+    saved("run.gif", cbdash.run("country=USA&question=E225&wave=5&steps=1"))
+    for part in (
+        "interpret laws",
+        "United States, World Values Survey, wave 5",
+        "10 = essential to democracy",
+    ):
+        assert part in "\n".join(written)
 
 
 @pytest.mark.parametrize(("steps", "frames"), [(0, 1), (12, 13), (400, 101)])
