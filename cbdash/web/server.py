@@ -17,6 +17,7 @@ import psutil
 from flask import Flask
 
 from cbdash.jobs.supervisor import supervise
+from cbdash.model.batch import warm_up
 from cbdash.web import static, transfers
 from cbdash.web.application import create_app, normal_prefix
 
@@ -123,6 +124,8 @@ def run_server(
             threading.Timer(0.5, webbrowser.open, [address]).start()
 
     static.compress_plotly()
+    if workers > 1:  # They then share one copy of the kernels, and no visitor waits for them to load.
+        warm_up()
     if _FORKS:
         _forked(server, listener, workers, ready)
         return

@@ -25,6 +25,7 @@ from cbdash.storage.home import MEGABYTE, StorageError, disk_errors, folder, quo
 from cbdash.web import heavy
 
 _SPARE_THREADS = 12
+_PIECE_BYTES = 2**18
 _CONNECTIONS = 500 if sys.platform == "win32" else 2000  # Windows watches 512 sockets at most.
 _OTHER_UPLOAD_BYTES = 100 * MEGABYTE
 # A redraw gives up the interpreter's lock hundreds of times, and beside heavy work it waits this long to
@@ -86,6 +87,10 @@ class _Request(HTTPRequestParser):
 class _Channel(HTTPChannel):
     parser_class = _Request
 
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.sendbuf_len = _PIECE_BYTES  # It reads this much for each send, however little the client takes.
+
     def handle_close(self) -> None:
         if self.request is not None:
             _arriving.discard(self.request)
@@ -116,7 +121,7 @@ def serve(application: Flask, listener: socket.socket, alive: Callable[[], bool]
         connection_limit=_CONNECTIONS,
         channel_request_lookahead=1,  # Reading on is how it notices that a visitor has left.
         channel_timeout=60,
-        recv_bytes=2**18,
+        recv_bytes=_PIECE_BYTES,
         max_request_body_size=2**40,
         max_request_header_size=2**15,
         outbuf_high_watermark=2**30,
