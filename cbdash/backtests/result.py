@@ -122,6 +122,13 @@ class Backtest:
             groups=len(set(groups)),
         )
 
+    def combined(self, *methods: str) -> Score:
+        """The score of making several methods' moves at once, which shows what one adds to another."""
+        for method in methods:
+            self._trial(method)
+        moves = {NULL: self.moves[NULL], "sum": np.sum([self.moves[one] for one in methods], axis=0)}
+        return Backtest(self.cases, moves, {}, self.budget, self.from_wave).score("sum")
+
     @cached_property
     def summary(self) -> dict[str, Score]:
         """The score of "null", "trend" and each model, pooled and shrunk."""

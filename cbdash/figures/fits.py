@@ -1,19 +1,22 @@
 """A survey fit: one pair's histograms and costs, and the picture over all pairs."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
 from cbdash.figures import style, ternary
 from cbdash.figures.histograms import answer_axis, count_axis, model_bars, real_marks, start_bars
+from cbdash.figures.series import answer_names
 from cbdash.figures.style import Figure
 from cbdash.fitting.country import PairFit
 from cbdash.fitting.methods import METHODS
-from cbdash.fitting.pairs import scaled
+from cbdash.fitting.pairs import Pair, scaled
+from cbdash.fitting.predictions import Prediction
 from cbdash.fitting.result import FitResult
 from cbdash.fitting.triangle import CostTriangle
-from cbdash.storage.records import shorten
-from cbdash.survey.tallies import Tally
+from cbdash.survey.tallies import Question, Tally
+from cbdash.wording import shorten
 
 _WORST = 21
 # Blue below the limit of 7, and orange from there. The map stays light, to carry numbers; on the triangle
@@ -36,9 +39,15 @@ def wave_name(tally: Tally) -> str:
     return f"Wave {tally.dated_wave}"
 
 
-def _histograms(
-    pair: PairFit, start: Tally, target: Tally, predicted: dict[str, Any], tallest: int
-) -> Figure:
+def scale_axis(question: Question) -> dict[str, Any]:
+    """A question's answers, with what the ends mean."""
+    low, *_, high = answer_names(question, 44)
+    axis = answer_axis(question) | {"automargin": True}
+    axis["title"]["text"] = f"Answer<br>{low}" + ("<br>" if len(low + high) > 48 else "; ") + high
+    return axis
+
+
+def _histograms(pair: Pair, start: Tally, target: Tally, predicted: dict[str, Any], tallest: int) -> Figure:
     other = "" if target.country == pair.country else f" of {style.plain(target.country_name)}"
     data = [
         start_bars(scaled(start), wave_name(start)),
@@ -46,16 +55,21 @@ def _histograms(
         real_marks(scaled(target), f"{wave_name(target)}{other}, real"),
     ]
     top = max(tallest, scaled(start).max(), scaled(target).max())
-    axes = {"xaxis": answer_axis(pair.question), "yaxis": count_axis(top, 100)}
+    axes = {"xaxis": scale_axis(pair.question), "yaxis": count_axis(top, 100)}
     return style.figure(data, legend=True, barmode="overlay", hovermode="x", **axes)
 
 
-def pair_histograms(pair: PairFit, method: str) -> Figure:
-    """The earlier answers, a method's prediction, and the answers that it was aimed at."""
-    prediction = pair.predictions[method]
-    target = pair.placebo if METHODS[method].placebo and pair.placebo else pair.later
-    bars = model_bars(prediction.counts, f"{METHODS[method].label}, J = {prediction.cost:.1f}")
+def prediction_histograms(pair: Pair, prediction: Prediction, label: str, *, placebo: bool = False) -> Figure:
+    """The earlier answers, a prediction, and the answers that it was aimed at."""
+    target = pair.placebo if placebo and pair.placebo else pair.later
+    bars = model_bars(prediction.counts, f"{style.plain(label)}, J = {prediction.cost:.1f}")
     return _histograms(pair, pair.earlier, target, bars, max(prediction.counts))
+
+
+def pair_histograms(pair: PairFit, method: str) -> Figure:
+    """The same for a method of the paper's search."""
+    how = METHODS[method]
+    return prediction_histograms(pair, pair.predictions[method], how.label, placebo=how.placebo)
 
 
 def ensemble_histograms(pair: PairFit) -> Figure:
@@ -70,53 +84,74 @@ def ensemble_histograms(pair: PairFit) -> Figure:
     return _histograms(pair, pair.later, pair.following, bars, max(high.max(), counts.max()))
 
 
-def cost_map(result: FitResult, method: str) -> Figure:
-    """J for each country (row) and question (column). `customdata` is the place in `result.pairs`."""
-    countries, questions = list(result.countries), list(result.questions)
-    costs, places = np.full((2, len(countries), len(questions)), np.nan)
-    texts = np.full(costs.shape, "", object)
-    for place, pair in enumerate(result.pairs):
+def map_blocks(result: FitResult, method: str) -> list[list[str]]:
+    """The countries that have a method, in groups whose every row of the map is at least half filled."""
+    asked: dict[str, set[str]] = {}
+    for pair in result.pairs:
         if method in pair.predictions:
-            cell = countries.index(pair.country), questions.index(pair.question.code)
-            costs[cell], places[cell] = pair.predictions[method].cost, place
-            texts[cell] = style.plain(f"{pair.country_name}, {pair.question.label}: J = {costs[cell]:.1f}")
-    gaps = np.argwhere(np.isnan(costs))
-    missing = style.dots(
-        gaps[:, 1],
-        gaps[:, 0],
-        {"symbol": "line-ew-open", "size": 5, "color": style.NEUTRAL},
-        hoverinfo="skip",
-    )
+            asked.setdefault(pair.country, set()).add(pair.question.code)
+    blocks: list[list[str]] = []
+    for country in sorted(asked, key=lambda code: -len(asked[code])):
+        for block in blocks:
+            if 2 * len(asked[country]) >= len(asked[country].union(*map(asked.__getitem__, block))):
+                block.append(country)
+                break
+        else:
+            blocks.append([country])
+    return [[code for code in result.countries if code in block] for block in blocks]
+
+
+def cost_map(result: FitResult, method: str, countries: Collection[str] | None = None) -> Figure:
+    """J for some countries, by default all, and their questions. `customdata` is the place in `result.pairs`.
+
+    Whichever of the two there are more of runs across.
+    """
+    shown = {
+        place: pair
+        for place, pair in enumerate(result.pairs)
+        if method in pair.predictions and (countries is None or pair.country in countries)
+    }
+    asked = {pair.question.code for pair in shown.values()}
+    rows = {pair.country: pair.country_name for pair in shown.values()}
+    columns = {code: question.label for code, question in result.questions.items() if code in asked}
+    costs, places = np.full((2, len(rows), len(columns)), np.nan)
+    texts = np.full(costs.shape, "", object)
+    for place, pair in shown.items():
+        cell = list(rows).index(pair.country), list(columns).index(pair.question.code)
+        costs[cell], places[cell] = pair.predictions[method].cost, place
+        texts[cell] = style.plain(f"{pair.country_name}, {pair.question.label}: J = {costs[cell]:.1f}")
+    if len(rows) > len(columns):
+        rows, columns, costs, places, texts = columns, rows, costs.T, places.T, texts.T
     heat = {
         "type": "heatmap",
         "z": costs,
         "customdata": places,
         "hovertext": texts.tolist(),
         "hoverinfo": "text",
-    }
-    heat |= {
         "text": [["" if np.isnan(cost) else f"{cost:.1f}" for cost in row] for row in costs],
         "texttemplate": "%{text}",
+        "textfont": {"size": 11, "color": "#111827"},
+        "hoverongaps": False,
+        "xgap": 1,
+        "ygap": 1,
+        "showscale": len(rows) > 3,
+        **_cost_colours(all(pair.ten_point for pair in result.pairs), "z", _MAP_COLOURS),
     }
-    heat |= {"textfont": {"size": 11, "color": "#111827"}, "hoverongaps": False, "xgap": 1, "ygap": 1}
-    heat |= _cost_colours(all(pair.ten_point for pair in result.pairs), "z", _MAP_COLOURS)
 
-    def labelled(names: list[str], **more: Any) -> dict[str, Any]:
+    def labelled(names: dict[str, str], **more: Any) -> dict[str, Any]:
         ticks = {
             "tickvals": list(range(len(names))),
-            "ticktext": [style.plain(shorten(name, 34)) for name in names],
+            "ticktext": [style.plain(shorten(name, 30)) for name in names.values()],
         }
         return style.axis(None, showgrid=False, fixedrange=True, automargin=True, **ticks, **more)
 
     across = labelled(
-        [question.label for question in result.questions.values()],
-        side="top",
-        tickangle=-50,
-        ticklabeloverflow="allow",
-        range=[-0.5, len(questions) - 0.5],
+        columns, side="top", tickangle=-45, ticklabeloverflow="allow", range=[-0.5, len(columns) - 0.5]
     )
-    down = labelled(list(result.countries.values()), range=[len(countries) - 0.5, -0.5])
-    return style.figure([heat, missing], xaxis=across, yaxis=down, margin={"l": 8, "r": 110, "t": 8, "b": 4})
+    down = labelled(rows, range=[len(rows) - 0.5, -0.5])
+    top = 24 + 5 * min(max(map(len, columns.values()), default=0), 30)
+    margin, height = {"l": 8, "r": 110, "t": top, "b": 4}, top + 4 + 26 * len(rows)
+    return style.figure([heat], xaxis=across, yaxis=down, margin=margin, meta={"height": height})
 
 
 def triangle_costs(triangle: CostTriangle) -> Figure:

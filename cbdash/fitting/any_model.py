@@ -1,6 +1,6 @@
 """Fitting any registered model to pairs, each on the same budget and with the placebo beside it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -9,7 +9,7 @@ import numpy as np
 
 from cbdash.chunks import run_chunks
 from cbdash.chunks.progress import Listener
-from cbdash.fitting.candidates import BUDGET, Search, model_name
+from cbdash.fitting.candidates import BUDGET, Counts, Search, model_name
 from cbdash.fitting.pairs import Leg, Pair, scaled
 from cbdash.fitting.predictions import Prediction, predict_null
 from cbdash.fitting.running import fit_data
@@ -67,9 +67,27 @@ class ModelFit(Frozen):
         }
 
 
-def _best(search: Search, finals: np.ndarray, leg: Leg) -> Best:
-    winner = int(moves(finals, scaled(leg.target)).argmin())
-    return Best.of(finals[winner], leg, settings=search.candidates[winner])
+def _fit(search: Search, finals: Mapping[Counts, np.ndarray], pair: Pair) -> ModelFit:
+    ends = finals[_start(pair)]
+
+    def best(leg: Leg) -> Best:
+        winner = int(moves(ends, scaled(leg.target)).argmin())
+        return Best.of(ends[winner], leg, settings=search.candidates[winner])
+
+    placebo = best(pair.placebo_leg) if pair.placebo_leg else None
+    return ModelFit(
+        pair=pair.bare(), model=search.model, runs=len(ends), best=best(pair.leg), placebo=placebo
+    )
+
+
+def _start(pair: Pair) -> Counts:
+    return tuple(pair.earlier_counts.tolist())
+
+
+def fit_pair(pair: Pair, model: str, budget: int = BUDGET) -> ModelFit:
+    """Fit one model to one pair on this thread, and store nothing."""
+    search = Search(model, [_start(pair)], budget)
+    return _fit(search, search.read(chunk.compute() for chunk in search.chunks), pair)
 
 
 def moving_models() -> list[str]:
@@ -89,22 +107,13 @@ def fit_pairs(
 ) -> list[ModelFit]:
     """Fit some models, by default all that move, to each pair. The last three go to `run_chunks`."""
     names = dict.fromkeys(map(model_name, models)) or moving_models()
-    starts = [tuple(pair.earlier_counts.tolist()) for pair in pairs]
+    starts = [_start(pair) for pair in pairs]
     searches, fits = [Search(name, starts, budget, seed) for name in names], []
     chunks = [chunk for search in searches for chunk in search.chunks]
     with closing(run_chunks(chunks, scheduler=scheduler, threads=threads, progress=progress)) as results:
         for search in searches:
             finals = search.read(results)
-            fits += [
-                ModelFit(
-                    pair=pair.bare(),
-                    model=search.model,
-                    runs=len(search.candidates),
-                    best=_best(search, finals[start], pair.leg),
-                    placebo=_best(search, finals[start], pair.placebo_leg) if pair.placebo_leg else None,
-                )
-                for pair, start in zip(pairs, starts, strict=True)
-            ]
+            fits += [_fit(search, finals, pair) for pair in pairs]
     return fits
 
 

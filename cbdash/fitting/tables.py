@@ -34,7 +34,7 @@ class Transitions:
 
     @property
     def difference(self) -> Ints:
-        """The absolute difference from the real table."""
+        """The absolute difference from the real table, as the paper gives it."""
         return np.abs(self.table - self.real)
 
 

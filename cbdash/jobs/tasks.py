@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from cbdash.backtests.running import run_backtest
 from cbdash.chunks.progress import Listener, Progress
 from cbdash.files.surveys import read_survey
 from cbdash.fitting.result import FITS
@@ -20,7 +21,7 @@ from cbdash.scenario.links import from_link
 from cbdash.storage.home import lock, setting_text
 from cbdash.storage.stores import OPERATOR, RecordStore
 from cbdash.studies.checking import study_of, verdicts
-from cbdash.survey.catalogue import SURVEYS, Catalogue, catalogue_for
+from cbdash.survey.catalogue import SURVEYS, Catalogue, catalogue_for, survey_catalogue
 from cbdash.survey.tallies import Tally
 from cbdash.sweeps.plan import Plan
 from cbdash.sweeps.running import run_sweep
@@ -63,6 +64,12 @@ def _vary(job: Job, progress: Listener) -> Result:
     spec = FitSpec.model_validate(job.request["spec"])
     table = run_variations(spec, _catalogue(job, spec), scheduler=_scheduler(), progress=progress)
     return {"href": job.request["href"], "stored": [VARIATIONS.name, VARIATIONS.put(table, job.owner)]}
+
+
+def _backtest(job: Job, progress: Listener) -> Result:
+    catalogue = survey_catalogue(job.request["survey"], job.owner)
+    run_backtest(catalogue, job.request["methods"], scheduler=_scheduler(), progress=progress)
+    return {}
 
 
 def _study(job: Job, progress: Listener) -> Result:
@@ -116,6 +123,7 @@ def _nothing(owner: str) -> None:
 KINDS = {
     "fit": Kind("fits", _fit, given=SURVEYS.digests),
     "vary": Kind("fits", _vary, given=SURVEYS.digests),
+    "backtest": Kind("fits", _backtest, given=SURVEYS.digests),
     "study": Kind("studies", _study, given=_nothing),
     "sweep": Kind("studies", _sweep, given=_nothing),
     "import": Kind("imports", _import, resumes=False),

@@ -10,6 +10,7 @@ from cbdash.survey.bundled import bundled_survey, paper_questions
 from cbdash.survey.tallies import BUNDLED, Question, Survey, Tally
 
 SURVEYS = RecordStore("surveys", Survey)
+OWN = "own"
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,10 @@ class Series:
     def after(self, wave: int) -> Tally | None:
         """The next wave that asked the question."""
         return next((tally for later, tally in self.waves.items() if later > wave), None)
+
+    def mean(self, tally: Tally) -> float:
+        """The mean answer in one of its waves."""
+        return self.question.first_answer + sum(place * share for place, share in enumerate(tally.shares))
 
     def as_survey(self) -> Survey:
         """The series as a record that a link or a scenario file can carry."""
@@ -112,3 +117,8 @@ def official_catalogue(owner: str = OPERATOR, survey: str = "wvs") -> Catalogue:
 def own_catalogue(owner: str = OPERATOR) -> Catalogue:
     """Users' own surveys alone: the operator's, then the owner's. It may be empty."""
     return catalogue_of(*(one for one in _imports(owner) if not one.tallies[0].official))
+
+
+def survey_catalogue(name: str, owner: str = OPERATOR) -> Catalogue:
+    """The official answers of "wvs" or "ess", or with `OWN` the users' own surveys."""
+    return own_catalogue(owner) if name == OWN else official_catalogue(owner, name)

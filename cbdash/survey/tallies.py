@@ -56,6 +56,11 @@ class Tally(Frozen):
     """The bundled survey that it is listed with. A user's own surveys are listed with the default one."""
 
     @property
+    def shares(self) -> tuple[float, ...]:
+        """The share of each answer."""
+        return tuple(count / sum(self.counts) for count in self.counts)
+
+    @property
     def survey_title(self) -> str:
         """The name of the survey, or of the user's file."""
         return SURVEY_TITLES[self.survey] if self.official else self.source

@@ -31,9 +31,14 @@ def explore_href(scenario: Scenario) -> str:
     return f"./?{to_link(scenario)}"
 
 
+def go_to(href: str) -> None:
+    """Follow a link. The time makes the same click count again after the Back button."""
+    set_props("go-to", {"data": [href, time.time()]})
+
+
 def open_in_explore(scenario: Scenario) -> None:
-    """Go to a scenario. The time makes the same click count again after the Back button."""
-    set_props("go-to", {"data": [explore_href(scenario), time.time()]})
+    """Go to a scenario."""
+    go_to(explore_href(scenario))
 
 
 def clicked(click: Any) -> int:

@@ -33,7 +33,7 @@ def test_three_files_are_previewed_run_together_and_saved_for_another_machine(vi
 
 
 def test_an_own_survey_is_imported_fitted_and_removed(visit):
-    page = visit("survey")
+    page = visit("survey?view=fits")
     upload(page, "survey", EXAMPLES / "survey-respondents.csv")
     expect(page.locator(".job")).to_contain_text("Done")
     page.goto(page.url.partition("survey")[0] + "data")

@@ -4,64 +4,105 @@ from playwright.sync_api import expect
 
 from cbdash import run
 from cbdash.fitting.shipped import shipped_fit
-from tests.browser.driving import assert_draws_its_address, click_at, download, ready, save_image, type_into
+from cbdash.resources import DATA
+from tests.browser.driving import assert_draws_its_address, click_at, download, ready, type_into, upload
+
+PHONE = {"viewport": {"width": 390, "height": 800}}
+
+
+def tab(page, name):
+    page.locator("#survey-tabs").get_by_role("link", name=name, exact=True).click()
+    expect(page.locator("#survey-tabs [aria-current=page]")).to_have_text(name)
 
 
 def test_the_map_picks_a_pair_and_explore_replays_its_fit(visit):
-    page, fit = visit("survey"), shipped_fit()
-    expect(page.locator("#survey-verdict")).to_have_text(fit.verdict)
-    expect(page.locator("#survey-summary")).to_contain_text("not the paper's 780 pairs")
-    expect(page.locator("#survey-triangle-words")).to_contain_text("1,176 mean societies")
-    expect(page.locator(".stale")).to_have_count(0)
-    click_at(page, "#survey-map", list(fit.questions).index("F063"), list(fit.countries).index("BRA"))
-    expect(page).to_have_url(re.compile("country=BRA&question=F063"))
+    page, fit = visit("survey?view=tables"), shipped_fit()
+    expect(page.locator("#survey-answer")).to_have_text(fit.verdict)
+    assert '"CB free"' in download(page, "[data-action=table]").decode()
+    page.select_option("#survey-table", "costs")
+    assert download(page, "#survey-csv").startswith(b"country,country_name,question")
+    page.wait_for_selector("#survey-map .heatmaplayer image")
+    click_at(page, "#survey-map", list(fit.questions).index("F063"), 0)
+    expect(page).to_have_url(re.compile("view=fit&country=BRA&question=F063"))
     page.select_option("#survey-method", "fj_free")
     prediction = fit.prediction(("BRA", "F063"), "fj_free")
-    expect(page.locator("#survey-facts")).to_contain_text(f"FJ freeJ = {prediction.cost:.1f}")
+    expect(page.locator("#survey-answer")).to_contain_text(f"FJ ends a distance J of {prediction.cost:.1f}")
     page.wait_for_function(
-        "wanted => String(cbdash.plotOf('survey-pair').data[1].y) === String(wanted)", arg=prediction.counts
+        "wanted => String(cbdash.plotOf('survey-pair')?.data[1].y) === String(wanted)", arg=prediction.counts
     )
+    page.get_by_role("button", name="Refine the best fit").click()
+    expect(page.locator("#survey-refined")).to_contain_text("the placebo, given as many")
     page.click("#survey-open")
     assert tuple(assert_draws_its_address(ready(page)).histograms[-1]) == prediction.counts
 
 
-def test_cells_list_their_pairs_and_tables_save(visit):
-    page, real = visit("survey?fit=6-7"), shipped_fit((6, 7)).transitions()
-    page.locator("button.cell").first.click()
-    expect(page.locator("#survey-cell a")).to_have_count(int(real.table[0, 0]))
-    assert '"CB free"' in download(page, ".panel:has(#survey-summary) [data-action=table]").decode()
-    assert download(page, "#survey-csv").startswith(b"country,country_name,question")
-    assert (
-        '"Difference from' in download(page, ".panel:has(#survey-transitions) [data-action=table]").decode()
+def test_a_choice_outlasts_a_country_that_lacks_it_a_lost_connection_and_a_change_of_view(visit, faults):
+    page = visit("survey?view=fit&question=F120&method=cb_constrained")
+    page.select_option("#survey-country", "AUS")
+    expect(page.locator("#survey-notes")).to_contain_text("“CB constrained” is not available")
+    page.context.set_offline(True)
+    page.select_option("#survey-country", "BRA")
+    expect(page.locator("#away")).to_be_visible()
+    expect(page.locator("#survey-body")).to_have_css("opacity", "0.18")
+    page.context.set_offline(False)
+    cost = shipped_fit().prediction(("BRA", "F120"), "cb_constrained").cost
+    expect(page.locator("#survey-answer")).to_contain_text(f"constrained ends a distance J of {cost:.1f}")
+    expect(page.locator("#survey-notes")).to_be_empty()
+    faults[:] = [fault for fault in faults if "ERR_INTERNET_DISCONNECTED" not in fault]
+    tab(page, "Next wave")
+    expect(page.locator("#survey-country")).to_have_value("BRA")
+    page.wait_for_selector("#survey-record .point")
+    click_at(page, "#survey-record", 0.2, 0.5)
+    expect(page.locator("#survey-answer")).to_contain_text("From earlier waves alone")
+
+
+def test_a_cells_pairs_come_into_view_and_back_restores_them(visit):
+    page, real = (
+        visit("survey?view=tables&table=transitions&fit=6-7", **PHONE),
+        shipped_fit((6, 7)).transitions(),
     )
-    assert (
-        "United States, Income equality"
-        in save_image(page, ".panel:has(#survey-pair)", "svg").decode()
+    page.wait_for_selector("#survey-real .heatmaplayer image")
+    click_at(page, "#survey-real", 0, 0)
+    links = page.locator("#survey-cell-pairs a")
+    expect(links).to_have_count(int(real.table[0, 0]))
+    expect(links.first).to_be_in_viewport()
+    links.first.click()
+    expect(page.locator("h1")).to_contain_text("Can a model fit")
+    page.go_back()
+    expect(links.first).to_be_in_viewport()
+
+
+def test_an_own_survey_is_backtested_from_the_page(visit):
+    page = visit("survey?view=fits")
+    upload(page, "survey", DATA / "examples" / "survey-tallies.csv")
+    expect(page.locator("#survey-survey")).to_have_value("own")
+    expect(page.locator("#fit-size-note")).to_contain_text("2 pairs")
+    tab(page, "Forecasts")
+    page.get_by_role("button", name=re.compile(r"Backtest \d+ models")).click()
+    expect(page.locator("#survey-skills")).to_contain_text("Voter")
+    expect(page.locator("#survey-answer")).to_have_text(
+        "Over 2 forecasts, no method beats assuming no change."
     )
-    page.select_option("#survey-method", "cb_placebo")
-    wrong = shipped_fit((6, 7)).prediction(("USA", "E035"), "null_placebo")
-    expect(page.locator("#survey-facts")).to_contain_text(f"No changeJ = {wrong.cost:.1f}")
-    page.click("#survey-refine")
-    expect(page.locator("#survey-refined")).to_contain_text("the placebo, given as many")
 
 
 def test_a_fit_outlasts_a_reload_and_can_be_cancelled_and_another_finishes(visit):
-    page = visit("survey")
+    page = visit("survey?view=fits")
     type_into(page, "#fit-size", "20,000")
     expect(page.locator("#fit-size-note")).to_contain_text("25,200,000 runs")
     page.click("#fit-start")
     expect(page.locator(".job")).to_contain_text("left")
     page.reload()
     expect(page.locator(".job")).to_contain_text("%")
-    expect(visit("survey").locator("#survey-verdict")).to_contain_text("CB fits")
     page.get_by_role("button", name="Cancel").click()
     expect(page.locator(".job")).to_have_count(0)
 
     type_into(page, "#fit-size", "60")
     expect(page.locator("#fit-size-note")).to_contain_text("75,600 runs")
     page.click("#fit-start")
+    expect(page.locator("#fit-list")).to_contain_text("WVS 5 → 6: United States, 30 questions, size 60")
+    expect(page.locator("#fit-size")).to_have_value("60")
     page.get_by_role("link", name="Show", exact=True).click()
-    expect(page.locator("#survey-verdict")).to_contain_text("of 30 pairs (assuming no change fits 23)")
-    expect(page.locator("#survey-open")).to_have_attribute("href", re.compile("assignment|network"))
     replayed = run(page.get_attribute("#survey-open", "href"))
-    expect(page.locator("#survey-facts")).to_contain_text(f"CB freeJ = {replayed.costs[-1]:.1f}")
+    expect(page.locator("#survey-answer")).to_contain_text(
+        f"2,100 runs of CB ends a distance J of {replayed.costs[-1]:.1f}"
+    )

@@ -1,4 +1,4 @@
-"""Starting a fit from the page."""
+"""The visitor's fits, and the form that starts another."""
 
 from typing import Any
 
@@ -7,9 +7,12 @@ from dash import Dash, Input, Output, State, html
 
 from cbdash.fitting.spec import FitSpec
 from cbdash.storage.records import message_of
-from cbdash.survey.catalogue import SURVEYS, Catalogue, catalogue_for
+from cbdash.survey.catalogue import OWN, SURVEYS, Catalogue, catalogue_for, survey_catalogue
 from cbdash.web import jobs, widgets
+from cbdash.web.data.page import survey_upload
 from cbdash.web.numerals import plain_number
+from cbdash.web.survey import fits, parts
+from cbdash.web.survey.choice import Choice
 from cbdash.web.visitors import visitor
 from cbdash.web.widgets import Component
 from cbdash.wording import counted
@@ -17,8 +20,7 @@ from cbdash.wording import counted
 MOST_WORK = 250_000_000
 """Runs of 50 steps in one job: about twice the paper's whole table."""
 
-_NUMBERS = ("lam", "xi", "mu", "steps", "size", "seed")
-_FIELDS = ("countries", "questions", "earlier", "later", *_NUMBERS)
+_FIELDS = ("countries", "questions", "earlier", "later", *fits.SETTINGS)
 
 
 def check_work(work: int) -> None:
@@ -30,66 +32,70 @@ def check_work(work: int) -> None:
         )
 
 
-def _choices(catalogue: Catalogue, ticked: list[str]) -> tuple[list[Any], ...]:
-    """The countries, those that are ticked first; the questions; and the waves, twice."""
-    series = [
-        (country, one) for country in catalogue.countries for one in catalogue.questions(country).values()
+def _first_offer(choice: Choice) -> tuple[Catalogue, list[str], list[str]]:
+    """The survey, and the countries and questions to tick: those of an import, if the link names one."""
+    imported = SURVEYS.find(choice.wanted.pop("import", ""))
+    if imported:
+        choice.wanted["survey"] = imported.survey if imported.tallies[0].official else OWN
+        countries = sorted({tally.country for tally in imported.tallies})
+        return choice.catalogue(), countries if len(countries) < 4 else [], []
+    catalogue = choice.catalogue()
+    paired = [one for one in catalogue.all_series() if len(one.waves) > 1]
+    usual = (choice.wanted.get("country"), "USA", "DEU", *(one.first.country for one in paired))
+    countries = [code for code in usual if any(one.first.country == code for one in paired)][:1]
+    asked = [one.question.code for one in paired if one.first.country in countries]
+    return catalogue, countries, [code for code in asked if code == choice.wanted.get("question")]
+
+
+def _form(choice: Choice) -> list[Component]:
+    catalogue, countries, questions = _first_offer(choice)
+    paired = [one for one in catalogue.all_series() if len(one.waves) > 1]
+    if not paired:
+        return [parts.caption("A fit needs a question that one country answered in two waves.")]
+    names = {one.first.country: one.first.country_name + " (imported)" * one.imported for one in paired}
+    ordered = sorted(paired, key=lambda one: catalogue.question_order[one.question.code])
+    labels = {one.question.code: one.question.label for one in ordered}
+    countries = [code for code in countries if code in names]
+    ticked = [
+        one
+        for one in paired
+        if one.first.country in (countries or names) and one.question.code in (questions or labels)
     ]
-    imported = {country for country, one in series if one.imported}
-    countries = {
-        code: name + (" (imported)" if code in imported else "") for code, name in catalogue.countries.items()
-    }
-    questions = {
-        one.question.code: one.question.label
-        for _, one in sorted(series, key=lambda item: catalogue.question_order[item[1].question.code])
-    }
-    waves = widgets.options(
-        {wave: f"Wave {wave}" for wave in sorted({wave for _, one in series for wave in one.waves})}
+    steps = [(wave, then.wave) for one in ticked for wave in one.waves if (then := one.after(wave))]
+    ends = next(
+        step
+        for first in (choice.wanted.get("wave"), "5", str(steps[-1][0]))
+        for step in steps
+        if str(step[0]) == first
     )
-    return (
-        sorted(widgets.options(countries), key=lambda entry: entry["value"] not in ticked),
-        widgets.options(questions),
-        waves,
-        waves,
-    )
-
-
-def _suggestion(digest: str | None) -> tuple[list[str], list[int]]:
-    """The countries and waves to offer first: those of an import, if the link names one that exists."""
-    try:
-        tallies = SURVEYS.get(digest or "").tallies
-    except ValueError:
-        return ["USA"], [5, 6]
-    countries, waves = sorted({tally.country for tally in tallies}), sorted({tally.wave for tally in tallies})
-    if tallies[0].official and (len(waves) < 2 or {5, 6} <= set(waves)):
-        waves = [6, 7] if waves == [7] else [5, 6]
-    return countries if len(countries) < 4 else [], [*waves, *waves][:2]
-
-
-def form(imported: str | None) -> list[Component]:
-    """The settings of a new fit."""
-    chosen, ends = _suggestion(imported)
-    countries, questions, waves, _ = _choices(catalogue_for(visitor()), chosen)
-    many = [
-        ("Countries (none: the paper's and your own)", dbc.Checklist(countries, chosen, id="fit-countries")),
-        ("Questions (none: all)", dbc.Checklist(questions, [], id="fit-questions")),
+    everyone = "the paper's" if choice.shown["survey"] == "wvs" else "all"
+    ticks = [
+        html.Fieldset(
+            [
+                html.Legend(legend),
+                dbc.Checklist(
+                    sorted(widgets.options(options), key=lambda one: one["value"] not in values),
+                    values,
+                    id=f"fit-{name}",
+                ),
+            ],
+            className="ticks",
+        )
+        for legend, name, options, values in (
+            (f"Countries (none ticked: {everyone})", "countries", names, countries),
+            ("Questions (none ticked: all)", "questions", labels, questions),
+        )
     ]
-    wave_names = {entry["value"]: entry["label"] for entry in waves}
-    ticks = [html.Fieldset([html.Legend(label), control], className="ticks") for label, control in many]
+    waves = {wave: f"Wave {wave}" for wave in sorted({wave for one in paired for wave in one.waves})}
     fields = [
-        widgets.field(label, widgets.select(f"fit-{name}", wave_names, wave))
+        widgets.field(label, widgets.select(f"fit-{name}", waves, wave))
         for label, name, wave in zip(("From", "To"), ("earlier", "later"), ends, strict=True)
     ]
-    for name in _NUMBERS:
+    for name in fits.SETTINGS:
         declared = FitSpec.model_fields[name]
         title = "Steps, or “years”" if name == "steps" else str(declared.title)
-        fields.append(
-            widgets.field(
-                title,
-                widgets.typed(f"fit-{name}", f"{declared.default:g}", debounce=300),
-                declared.description,
-            )
-        )
+        box = widgets.typed(f"fit-{name}", f"{declared.default:g}", debounce=300)
+        fields.append(widgets.field(title, box, declared.description))
     go = [
         widgets.button("Start the fit", "fit-start", "strong"),
         html.Span(id="fit-size-note", className="caption", role="status"),
@@ -101,46 +107,91 @@ def form(imported: str | None) -> list[Component]:
     ]
 
 
-def _planned(countries: Any, questions: Any, earlier: str, later: str, *numbers: Any) -> tuple[FitSpec, str]:
+def _listing() -> list[Component]:
+    known = fits.known_fits(visitor())
+    titles = fits.fit_titles(known)
+    return [
+        html.Div(
+            [
+                html.Header(
+                    [
+                        html.A(titles[name], href=f"survey?view=fit&fit={name}"),
+                        html.A("Tables", href=f"survey?view=tables&fit={name}", className="button tiny"),
+                    ]
+                ),
+                html.P(known[name].verdict, className="caption"),
+            ],
+            className="entry",
+        )
+        for name in sorted(known, key=lambda name: name in fits.SHIPPED)
+    ]
+
+
+def view(choice: Choice) -> list[Component]:
+    """The form, the import and the list."""
+    words = (
+        "The paper's search tries thousands of mixes of traits on 35 networks for each pair of waves, for "
+        "CB and "
+        "FJ. It runs in the background, and its result stays here."
+    )
+    remove = html.A("List and remove imports and fits", href="data")
+    beside = [
+        widgets.card("Finished fits", html.Div(_listing(), id="fit-list")),
+        widgets.card("More data", *survey_upload(), remove, kind="stack"),
+    ]
+    form = widgets.card("A new fit", *_form(choice), kind="stack", id="new-fit")
+    return [parts.answer(words), parts.row(form, html.Div(beside, className="stack"))]
+
+
+def _planned(survey: str, countries: Any, questions: Any, earlier: str, later: str, *numbers: Any) -> FitSpec:
     given = {
         name: plain_number(text, whole=name in ("steps", "size", "seed"))
-        for name, text in zip(_NUMBERS, numbers, strict=True)
+        for name, text in zip(fits.SETTINGS, numbers, strict=True)
         if text
     }
-    spec = FitSpec.model_validate(
-        {"countries": countries or (), "questions": questions or (), "waves": (earlier, later), **given}
-    )
-    catalogue = catalogue_for(visitor())
-    check_work(spec.work(catalogue))
-    return spec, f"{counted(len(spec.pairs(catalogue)), 'pair')}, {spec.runs(catalogue):,} runs"
+    chosen = {"countries": countries or (), "questions": questions or (), "waves": (earlier, later)}
+    spec = FitSpec.model_validate({"survey": "wvs" if survey == OWN else survey, **chosen, **given})
+    # Users' own surveys are listed with the default one, so a fit of either must name what it means.
+    own, both = survey_catalogue(survey, visitor()), catalogue_for(visitor(), spec.survey)
+    pairs = spec.pairs(own)
+    if [pair.key for pair in pairs] != [pair.key for pair in spec.pairs(both)]:
+        named = (
+            dict.fromkeys(pair.country for pair in pairs),
+            dict.fromkeys(pair.question.code for pair in pairs),
+        )
+        spec = spec.replace(countries=tuple(named[0]), questions=tuple(named[1]))
+    check_work(spec.work(both))
+    return spec
 
 
 def register(app: Dash) -> None:
-    """Size up the form as it changes, and queue it."""
+    """Size up the form as it changes, queue it, and list what has finished."""
 
-    @app.callback(Output("fit-size-note", "children"), *(Input(f"fit-{name}", "value") for name in _FIELDS))
+    @app.callback(
+        Output("fit-size-note", "children"),
+        *(Input(f"fit-{name}", "value") for name in _FIELDS),
+        State("survey-survey", "value"),
+    )
     def size_up(*values: Any) -> Any:
         try:
-            return f"{_planned(*values)[1]}. “years” takes 10 steps for each year between the surveys."
+            spec = _planned(values[-1], *values[:-1])
         except ValueError as error:
             return html.Span(message_of(error), className="bad")
+        catalogue = catalogue_for(visitor(), spec.survey)
+        return f"{counted(len(spec.pairs(catalogue)), 'pair')}, {spec.runs(catalogue):,} runs."
 
     @app.callback(
         Input("fit-start", "n_clicks"),
+        State("survey-survey", "value"),
         *(State(f"fit-{name}", "value") for name in _FIELDS),
         prevent_initial_call=True,
     )
-    def start(_: int, *values: Any) -> None:
-        spec, size = _planned(*values)
-        jobs.start_from_callback(
-            "fit", "Fit {} → {}: ".format(*spec.waves) + size, {"spec": spec.model_dump(mode="json")}
-        )
+    def start(clicks: int | None, *values: Any) -> None:
+        if clicks:
+            spec = _planned(*values)
+            title = fits.title_of(spec, spec.pairs(catalogue_for(visitor(), spec.survey)))
+            jobs.start_from_callback("fit", f"Fit {title}", {"spec": spec.model_dump(mode="json")})
 
-    @app.callback(
-        *(Output(f"fit-{name}", "options") for name in _FIELDS[:4]),
-        Input(jobs.FINISHED, "data"),
-        State("fit-countries", "value"),
-        prevent_initial_call=True,
-    )
-    def offer_imports(_: Any, ticked: list[str] | None) -> Any:
-        return _choices(catalogue_for(visitor()), ticked or [])
+    @app.callback(Output("fit-list", "children"), Input(jobs.FINISHED, "data"), prevent_initial_call=True)
+    def list_fits(_: Any) -> Any:
+        return _listing()

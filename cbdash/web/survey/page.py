@@ -1,235 +1,197 @@
-"""The Survey page's callbacks, and its one file."""
+"""The Survey page: its views, the menus that they share, and its one file."""
 
 import io
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
-from dash import ALL, Dash, Input, Output, State, ctx, html, no_update
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, set_props
+from dash.exceptions import PreventUpdate
 from flask import Blueprint, Response, send_file
 
 from cbdash.exports.tables import frame, to_csv
-from cbdash.figures import fits as figures
-from cbdash.figures import style
-from cbdash.figures.encoding import as_lists
-from cbdash.fitting.country import PairFit
-from cbdash.fitting.methods import method_of
-from cbdash.fitting.refinement import refine
-from cbdash.fitting.result import FitResult
-from cbdash.fitting.search import Searched
-from cbdash.fitting.triangle import cost_triangle
-from cbdash.model.categories import CATEGORIES
-from cbdash.scenario.links import encode
-from cbdash.survey.catalogue import catalogue_for
+from cbdash.scenario.links import decode
+from cbdash.storage.records import message_of
+from cbdash.survey.catalogue import SURVEYS
 from cbdash.web import jobs, navigation, widgets
-from cbdash.web.survey import new_fit, pair_words, tables
-from cbdash.web.survey.fits import fit_choices, fit_title, load_fit, variations_of
-from cbdash.web.survey.layout import SELECTORS, layout, selection
+from cbdash.web.survey import change, forecasts, new_fit, pair, tables
+from cbdash.web.survey.choice import MENUS, Choice
+from cbdash.web.survey.fits import load_fit
 from cbdash.web.visitors import visitor
+from cbdash.web.widgets import Component
+from cbdash.wording import quoted
 
 __all__ = ["layout", "register", "routes"]
 
 routes = Blueprint("survey", __name__)
 
-Choice = dict[str, str]
+
+@dataclass(frozen=True)
+class View:
+    """A tab, the question that it answers, and the kinds of job that it lists."""
+
+    tab: str
+    question: str
+    draw: Callable[[Choice], list[Component]]
+    jobs: tuple[str, ...] = ()
+
+
+VIEWS = {
+    "change": View("Change", "How did opinion change?", change.view),
+    "fit": View("Fit", "Can a model fit the change?", pair.fit_view),
+    "placebo": View("Placebo", "Would it fit anything?", pair.placebo_view),
+    "forecast": View("Forecasts", "Does any model forecast?", forecasts.forecast_view, ("backtest",)),
+    "next": View("Next wave", "What will people answer next?", forecasts.next_view, ("backtest",)),
+    "tables": View("The paper's tables", "How do the paper's results come out here?", tables.view, ("vary",)),
+    "fits": View("Your fits", "Fit other waves, or your own survey", new_fit.view, ("fit", "vary", "import")),
+}
 
 
 @routes.get("/api/fit/<name>.csv")
 def all_pairs(name: str) -> Response:
     """A row for each pair and method."""
-    return send_file(
-        io.BytesIO(to_csv(frame(load_fit(name).rows()))), as_attachment=True, download_name="fit.csv"
+    table = to_csv(frame(load_fit(name).rows()))
+    return send_file(io.BytesIO(table), as_attachment=True, download_name="fit.csv")
+
+
+def _asked(query: str) -> Choice:
+    """A link without a view opens the one that shows what it names."""
+    choice = Choice({key: one for key, one in decode(query).items() if key in (*MENUS, "view", "import")})
+    wanted = choice.wanted
+    view = "fits" if "import" in wanted else "fit" if wanted.keys() & {"fit", "method"} else "change"
+    if "view" not in wanted and wanted.get("method", "").endswith("_placebo"):
+        view, wanted["method"] = "placebo", "fj_free" if wanted["method"] == "fj_placebo" else "cb_free"
+    if wanted.setdefault("view", view) not in VIEWS:
+        choice.notes["view"], wanted["view"] = f"There is no view {quoted(wanted['view'])}.", view
+    return choice
+
+
+def _body(choice: Choice) -> list[Component]:
+    """The view. Whatever stops it is said in its place, so the menus stay and no old numbers do."""
+    try:
+        return VIEWS[choice.wanted["view"]].draw(choice)
+    except ValueError as error:
+        return [widgets.warning([message_of(error)])]
+
+
+def _tabs(choice: Choice) -> Component:
+    titles = {choice.href(name): view.tab for name, view in VIEWS.items()}
+    return widgets.tabs(titles, choice.href(choice.wanted["view"]), "Survey")
+
+
+def _state(choice: Choice) -> dict[str, Any]:
+    return {"wanted": choice.wanted, "shown": choice.shown, "imports": SURVEYS.digests(visitor())}
+
+
+def layout(query: str) -> Component:
+    """The page for a link."""
+    choice = _asked(query)
+    view, body = VIEWS[choice.wanted["view"]], _body(choice)
+    menus = [
+        widgets.field(
+            label,
+            widgets.select(f"survey-{key}", choice.options.get(key, {}), choice.shown.get(key, "")),
+            id=f"survey-{key}-field",
+            hidden=key not in choice.shown,
+        )
+        for key, label in MENUS.items()
+    ]
+    return html.Div(
+        [
+            html.Div([html.H1(view.question), html.Div(_tabs(choice), id="survey-tabs")], className="spread"),
+            html.Div(menus, className="panel survey-menus"),
+            html.Div(widgets.warning([*choice.notes.values()]), id="survey-notes"),
+            html.Div(jobs.job_list(*view.jobs), className="survey-jobs"),
+            html.Div(body, id="survey-body", className="stack"),
+            dcc.Store(id="survey-state", data=_state(choice)),
+        ],
+        className="sheet survey",
     )
 
 
-def _chosen(choice: Choice) -> tuple[FitResult, PairFit]:
-    result = load_fit(choice["fit"])
-    return result, result.pair((choice["country"], choice["question"]))
-
-
-def _searched(choice: Choice) -> Searched:
-    return "fj" if method_of(choice["method"]).model == "fj" else "cb"
-
-
-def _register_selectors(app: Dash) -> None:
+def _register_menus(app: Dash) -> None:
     @app.callback(
-        Output("survey-choice", "data"),
-        Output("survey-overall", "data"),
-        *(Output(f"survey-{key}", "value") for key in SELECTORS[1:]),
-        *(Output(f"survey-{key}", "options") for key in SELECTORS[1:]),
-        *(Input(f"survey-{key}", "value") for key in SELECTORS),
-        Input("survey-map", "clickData"),
-        Input("survey-traits", "clickData"),
-        State("survey-overall", "data"),
-        prevent_initial_call=True,
-    )
-    def choose(*values: Any) -> Any:
-        wanted = dict(zip(SELECTORS, values, strict=False))
-        result = load_fit(wanted["fit"])
-        if ctx.triggered_id in ("survey-map", "survey-traits"):
-            wanted["country"], wanted["question"] = result.pairs[
-                navigation.clicked(ctx.triggered[0]["value"])
-            ].key
-            navigation.scroll_to_top()
-        chosen, choices = selection(result, wanted)
-        overall = {key: chosen[key] for key in ("fit", "method")}
-        navigation.write_query(chosen)
-        menus = [chosen[key] for key in SELECTORS[1:]] + [widgets.options(entries) for entries in choices]
-        return chosen, no_update if overall == values[-1] else overall, *menus
-
-    @app.callback(
-        Output("survey-fit", "options"),
+        Output("survey-state", "data"),
+        *(Output(f"survey-{part}", "children") for part in ("body", "notes", "tabs")),
+        *(Output(f"survey-{key}", part) for key in MENUS for part in ("value", "options")),
+        *(Output(f"survey-{key}-field", "hidden") for key in MENUS),
         Input(jobs.FINISHED, "data"),
-        State("survey-fit", "value"),
+        *(Input(f"survey-{key}", "value") for key in MENUS),
+        State("survey-state", "data"),
         prevent_initial_call=True,
     )
-    def offer_new_fits(_: Any, shown: str) -> Any:
-        return widgets.options(fit_choices(visitor(), shown))
-
-
-def _register_pair(app: Dash) -> None:
-    @app.callback(
-        Output("survey-pair", "figure"),
-        Output("survey-facts", "children"),
-        Output("survey-open", "href"),
-        Output("survey-ensemble", "figure"),
-        Output("survey-ensemble-words", "children"),
-        Output("survey-sources", "children"),
-        Input("survey-choice", "data"),
-    )
-    def show_pair(choice: Choice) -> Any:
-        (result, pair), method = _chosen(choice), choice["method"]
-        href = navigation.explore_href(result.scenario(pair, method))
-        forecast = figures.ensemble_histograms(pair) if pair.ensemble else style.BLANK
-        histograms, facts = as_lists(figures.pair_histograms(pair, method)), pair_words.facts(pair, method)
+    def choose(_: Any, *values: Any) -> Any:
+        # Every menu that differs from the picture counts, since an answer may have been overtaken or lost.
+        state, now = values[-1], dict(zip(MENUS, values, strict=False))
+        changes = {key: str(now[key]) for key, shown in state["shown"].items() if now[key] != shown}
+        wanted = state["wanted"] | changes
+        if wanted["view"] == "fits" and not changes:  # A job has ended. Only an import changes the form.
+            if not (new := [one for one in SURVEYS.digests(visitor()) if one not in state["imports"]]):
+                raise PreventUpdate
+            wanted["import"] = new[-1]
+        choice = Choice(wanted)
+        body = _body(choice)
+        if changes.keys() & {"survey", "fit"}:  # Other data are expected to have other questions.
+            choice.notes = {key: note for key, note in choice.notes.items() if key in changes}
+        navigation.write_query({"view": wanted["view"], **choice.shown})
         return (
-            histograms,
-            facts,
-            href,
-            as_lists(forecast),
-            pair_words.ensemble_words(pair),
-            pair_words.sources(pair),
-        )
-
-    @app.callback(
-        Output("survey-triangle", "figure"),
-        Output("survey-triangle-words", "children"),
-        Input("survey-choice", "data"),
-        running=[(Output("survey-triangle-frame", "className"), "stale", "fresh")],
-    )
-    def show_triangle(choice: Choice) -> Any:
-        result, pair = _chosen(choice)
-        triangle = cost_triangle(result, pair, _searched(choice))
-        return as_lists(figures.triangle_costs(triangle)), pair_words.triangle_words(triangle, pair)
-
-    @app.callback(
-        Input("survey-triangle", "clickData"), State("survey-choice", "data"), prevent_initial_call=True
-    )
-    def open_society(click: Any, choice: Choice) -> None:
-        navigation.open_in_explore(
-            cost_triangle(*_chosen(choice), _searched(choice)).scenario(navigation.clicked(click))
-        )
-
-    @app.callback(
-        Output("survey-refined", "children"),
-        Input("survey-refine", "n_clicks"),
-        Input("survey-choice", "data"),
-        prevent_initial_call=True,
-    )
-    def show_refinement(_: int, choice: Choice) -> Any:
-        if ctx.triggered_id != "survey-refine":
-            return ""
-        refined = refine(*_chosen(choice), _searched(choice))
-        return [
-            pair_words.refinement_words(refined),
-            html.A("Open it", href=navigation.explore_href(refined.scenario())),
-        ]
-
-
-def _register_overall(app: Dash) -> None:
-    @app.callback(
-        *(
-            Output(f"survey-{name}", "children")
-            for name in (
-                "verdict",
-                "summary",
-                "forecasts",
-                "transitions",
-                "validation",
-                "map-words",
-                "traits-words",
-            )
-        ),
-        *(Output(f"survey-{name}", "figure") for name in ("map", "traits")),
-        Output("survey-map", "style"),
-        Output("survey-csv", "href"),
-        Input("survey-overall", "data"),
-    )
-    def show_overall(choice: Choice) -> Any:
-        result, method = load_fit(choice["fit"]), choice["method"]
-        label = method_of(method).label
-        with_traits = method if method_of(method).model in ("cb", "fj") else "cb_free"
-        return (
-            result.verdict,
-            tables.summary_table(result),
-            tables.forecast_table(result),
-            tables.transition_tables(result, method),
-            tables.cross_validation_table(result, _searched(choice)),
-            f"J of {label}. A dash is a pair that these data lack, or that this method leaves out. Click a "
-            "cell to see its pair.",
-            f"The mean traits that {method_of(with_traits).label} chose for each pair, over their density. "
-            "Fitted stubbornness is no evidence that people are stubborn: answers simply change little "
-            "between waves.",
-            as_lists(figures.cost_map(result, method)),
-            as_lists(figures.fitted_traits(result, with_traits)),
-            {"height": f"{max(160 + 20 * len(result.countries), 280)}px"},
-            f"api/fit/{choice['fit']}.csv",
-        )
-
-    @app.callback(
-        Output("survey-cell", "children"),
-        Input({"cell": ALL}, "n_clicks"),
-        State("survey-overall", "data"),
-        prevent_initial_call=True,
-    )
-    def list_cell(_: Any, choice: Choice) -> Any:
-        if not ctx.triggered_id or not ctx.triggered[0]["value"]:
-            return None
-        method, row, column = ctx.triggered_id["cell"].split()
-        initial, final = CATEGORIES[int(row)], CATEGORIES[int(column)]
-        pairs = load_fit(choice["fit"]).transitions(method).cells[initial, final]
-        links = tables.pair_links(
-            pairs,
-            lambda pair: (
-                "survey?" + encode(choice | {"country": pair.country, "question": pair.question.code})
+            _state(choice),
+            body,
+            widgets.warning([*choice.notes.values()]),
+            _tabs(choice),
+            *(
+                part
+                for key in MENUS
+                for part in (choice.shown.get(key, ""), widgets.options(choice.options.get(key, {})))
             ),
+            *(key not in choice.shown for key in MENUS),
         )
-        return [html.H3(f"From {initial} to {final}: {len(pairs)}"), links]
+
+    app.clientside_callback(ClientsideFunction("survey", "drawn"), Input("survey-state", "data"))
+
+
+def _register_clicks(app: Dash) -> None:
+    def acted(state: dict[str, Any]) -> tuple[Any, Any, Choice]:
+        """What was clicked, and the choice behind the picture. Being drawn is not a click."""
+        if not ctx.triggered_id or not ctx.triggered[0]["value"]:
+            raise PreventUpdate
+        return (
+            ctx.triggered_id,
+            ctx.triggered[0]["value"],
+            Choice(state["wanted"] | state["shown"], state["shown"]),
+        )
 
     @app.callback(
-        Output("survey-variations", "children"),
-        Output("survey-vary", "hidden"),
-        Input("survey-overall", "data"),
-        Input(jobs.FINISHED, "data"),
+        Input({"pick": ALL, "of": ALL}, "clickData"), State("survey-state", "data"), prevent_initial_call=True
     )
-    def show_variations(choice: Choice, _: Any) -> Any:
-        made = variations_of(choice["fit"], visitor())
-        return tables.variation_table(made) if made else html.P(
-            "Not made for this fit yet.", className="caption"
-        ), bool(made)
+    def pick(_: Any, state: dict[str, Any]) -> None:
+        figure, click, choice = acted(state)
+        key, point = figure["pick"], click["points"][0]
+        if key == "society":
+            navigation.open_in_explore(pair.chosen(choice).triangle().scenario(navigation.clicked(click)))
+        elif key == "pair":
+            chosen = load_fit(choice.shown["fit"]).pairs[navigation.clicked(click)]
+            navigation.go_to(tables.pair_href(choice, *chosen.key))
+        elif key == "cell":
+            if point.get("z"):
+                set_props("survey-cell", {"value": f"{figure['of']}.{point['y']}.{point['x']}"})
+        elif "customdata" in point:
+            set_props(f"survey-{key}", {"value": point["customdata"]})
 
     @app.callback(
-        Input("survey-vary", "n_clicks"), State("survey-overall", "data"), prevent_initial_call=True
+        Input({"survey": ALL}, "n_clicks"), State("survey-state", "data"), prevent_initial_call=True
     )
-    def start_variations(_: int, choice: Choice) -> None:
-        result = load_fit(choice["fit"])
-        catalogue = catalogue_for(visitor())
-        if result.spec.pairs(catalogue) != tuple(pair.bare() for pair in result.pairs):
-            raise ValueError("Your data are not the same as when this fit was made. Fit again first.")
-        new_fit.check_work(6 * result.spec.work(catalogue))
-        work = {"spec": result.spec.model_dump(mode="json"), "href": f"survey?{encode(choice)}"}
-        jobs.start_from_callback("vary", f"Variations of {fit_title(result)}", work)
+    def press(_: Any, state: dict[str, Any]) -> None:
+        button, _, choice = acted(state)
+        if button["survey"] == "refine":
+            set_props("survey-refined", {"children": pair.refinement(pair.chosen(choice))})
+        elif button["survey"] == "vary":
+            tables.start_variations(choice)
+        else:
+            forecasts.start_backtest(choice)
 
 
 def register(app: Dash) -> None:
     """Connect the page."""
-    for part in (_register_selectors, _register_pair, _register_overall, new_fit.register):
+    for part in (_register_menus, _register_clicks, new_fit.register):
         part(app)

@@ -1,19 +1,27 @@
-"""The Survey page's tables."""
+"""The paper's tables, made from one fit. The view shows one at a time."""
 
+from collections.abc import Callable
 from typing import Any
 
 from dash import html
 
+from cbdash.figures import fits as figures
+from cbdash.figures.transitions import category_transitions
 from cbdash.fitting import methods
-from cbdash.fitting.country import PairFit
 from cbdash.fitting.methods import METHODS, PAPER
 from cbdash.fitting.result import FitResult
 from cbdash.fitting.summaries import Forecast, Score
 from cbdash.fitting.tables import REAL
-from cbdash.fitting.variations import Variations
-from cbdash.web import widgets
-from cbdash.web.transitions import category_key, transition_grid
+from cbdash.model.categories import CATEGORIES
+from cbdash.survey.catalogue import catalogue_for
+from cbdash.web import jobs, widgets
+from cbdash.web.survey import fits, new_fit, parts
+from cbdash.web.survey.choice import Choice
+from cbdash.web.survey.parts import caption
+from cbdash.web.terms import explained, term
+from cbdash.web.visitors import visitor
 from cbdash.web.widgets import Component
+from cbdash.wording import counted, listed
 
 _OUTCOMES = {
     "better": ("Beats Null", "good"),
@@ -34,12 +42,23 @@ def _accepted(score: Score) -> str:
     )
 
 
-def _caption(text: str) -> Component:
-    return html.P(text, className="caption")
+def _method(choice: Choice, result: FitResult, *models: str) -> str:
+    """Pick a method that this fit has, of some models or of any."""
+    made = (name for name, score in result.summary.items() if score.pairs)
+    options = {name: METHODS[name].label for name in made if METHODS[name].model in models or not models}
+    return choice.pick("method", options, "cb_free")
 
 
-def summary_table(result: FitResult) -> list[Component]:
-    """The methods side by side, with Null on the same pairs, the sampling noise, and the paper's figures."""
+def pair_href(choice: Choice, country: str, question: str) -> str:
+    """The address of one pair of the chosen fit."""
+    method = METHODS[choice.shown["method"]]
+    view = "placebo" if method.placebo else "fit"
+    shown = f"{method.model.replace('null', 'cb')}_free" if method.placebo else choice.shown["method"]
+    where = {"survey": "", "wave": "", "country": country, "question": question}
+    return choice.href(view, fit=choice.shown["fit"], method=shown, **where)
+
+
+def _summary(choice: Choice, result: FitResult) -> list[Component]:
     rows = []
     for name, score in result.summary.items():
         paper = PAPER.get(name)
@@ -52,7 +71,7 @@ def summary_table(result: FitResult) -> list[Component]:
             _accepted(score.null),
             _number(score.null.mean_cost),
         ]
-        rows += [[METHODS[name].label, score.pairs, *ours, *reported]] if score.pairs else []
+        rows += [[explained(METHODS[name].label), score.pairs, *ours, *reported]] if score.pairs else []
     noise = result.noise
     rows.append(
         [
@@ -65,22 +84,25 @@ def summary_table(result: FitResult) -> list[Component]:
     )
     header = [
         "Method",
-        "Pairs",
-        "Accepted (J < 7)",
-        "Mean J",
+        term("pair", "Pairs"),
+        term("accepted", "Accepted (J < 7)"),
+        term("cost", "Mean J"),
         "Null, same pairs: accepted",
         "Null: mean J",
         "Paper: accepted",
         "Paper: mean J",
     ]
     notes = (
-        f"Our {len(result.pairs)} pairs are not the paper's {methods.PAPER_PAIRS} pairs of waves 5 → 6, and "
+        f"Our {counted(len(result.pairs), 'pair')} are not the paper's {methods.PAPER_PAIRS} pairs of waves "
+        "5 → 6, and "
         "our networks and traits are regenerated. A placebo is the same search aimed at another country's "
         "answers: its gain over Null is flexibility. Sampling noise is the J between two surveys of one "
         "unchanged population. Our search includes the all-stubborn society, so unlike the paper's "
         "constrained fit it is never worse than Null in total."
     )
-    return [widgets.table(header, rows, "The models side by side"), _caption(notes)]
+    title = "The methods side by side"
+    table = html.Div(widgets.table(header, rows, title), id="survey-summary")
+    return [parts.answer(result.verdict), parts.figures_card(title, table, caption(notes))]
 
 
 def _forecast_row(forecast: Forecast) -> list[Any]:
@@ -97,88 +119,183 @@ def _forecast_row(forecast: Forecast) -> list[Any]:
     ]
 
 
-def forecast_table(result: FitResult) -> list[Component]:
-    """Predictions made without their target, against Null."""
-    if not result.forecasts:
-        return [
-            _caption(
-                "A forecast needs a third wave, or several questions for one country. These data have "
-                "neither."
-            )
-        ]
-    header = ["Forecast", "Pairs", "Mean J", "Null", "Difference (95% interval)", "Verdict"]
-    notes = (
-        "Each was chosen without seeing its target. The interval is a bootstrap over pairs; below zero is "
-        "better."
+def _ensemble(choice: Choice, result: FitResult) -> Component:
+    asked: dict[str, dict[str, str]] = {}
+    for pair in filter(lambda pair: pair.ensemble, result.pairs):
+        asked.setdefault(pair.country, {})[pair.question.code] = pair.question.label
+    if not asked:
+        return None
+    pair = result.pair(choice.among(asked, result.countries))
+    assert pair.ensemble
+    words = (
+        f"The ensemble of {counted(pair.ensemble.members, 'society', 'societies')}, run on to a wave that "
+        "it has not seen, with 80% bands. "
+        f"The single best fit gives J = {pair.forecasts['cb_free'].cost:.1f}, and no change "
+        f"{pair.forecasts['null'].cost:.1f}."
     )
+    drawing = parts.plot("ensemble", figures.ensemble_histograms(pair))
+    return parts.picture("One pair's ensemble", drawing, caption(words), about="country question")
+
+
+def _forecasts(choice: Choice, result: FitResult) -> list[Component]:
+    if not result.forecasts:
+        return [parts.answer("A forecast needs a third wave, or several questions for one country.")]
+    header = ["Forecast", "Pairs", "Mean J", "Null", "Difference (95% interval)", "Verdict"]
+    notes = "The interval is a bootstrap over pairs; below zero is better."
     if (ensemble := result.forecasts.get("cb_ensemble")) and ensemble.coverage is not None:
         notes += f" The ensemble's 80% bands hold {ensemble.coverage:.0%} of the real counts."
+    outcomes = [forecast.outcome for forecast in result.forecasts.values()]
+    table = widgets.table(header, [*map(_forecast_row, result.forecasts.values())], "Forecasts")
     return [
-        widgets.table(header, [*map(_forecast_row, result.forecasts.values())], "Forecasts"),
-        _caption(notes),
+        parts.answer(
+            f"Of {counted(len(outcomes), 'way')} to carry these fits to answers that they have not seen, "
+            f"{outcomes.count('better')} clearly beat no change (Null), and {outcomes.count('worse')} are "
+            "clearly worse."
+        ),
+        parts.row(
+            parts.figures_card("The fits as forecasts", table, caption(notes)), _ensemble(choice, result)
+        ),
     ]
 
 
-def transition_tables(result: FitResult, method: str) -> list[Component]:
-    """The real transitions, a method's, and their difference."""
-    real, own = result.transitions(), result.transitions(method)
+def _costs(choice: Choice, result: FitResult) -> list[Component]:
+    method = _method(choice, result)
+    score, label, cards = result.summary[method], METHODS[method].label, []
+    everything = html.A(
+        "All pairs (CSV)", id="survey-csv", href=f"api/fit/{choice.shown['fit']}.csv", className="button tiny"
+    )
+    for place, countries in enumerate(figures.map_blocks(result, method)):
+        drawing = figures.cost_map(result, method, countries)
+        plot = parts.plot(f"map{place or ''}", drawing, "pair", drawing["layout"]["meta"]["height"])
+        title = f"J of each pair: {listed([result.countries[code] for code in countries], 4)}"
+        tools = [] if place else [everything]
+        cards.append(parts.picture(title, widgets.sideways(plot, title), about="fit method", tools=tools))
+    limit = f", and {score.accepted} of {score.judged} are below the paper's limit of 7 (blue)" * bool(
+        score.judged
+    )
+    words = (
+        f"{label} ends a mean distance J of {score.mean_cost:.1f} from its targets{limit}. Click a cell to "
+        "see its pair."
+    )
+    return [parts.answer(words), *cards]
+
+
+def _transitions(choice: Choice, result: FitResult) -> list[Component]:
+    method = _method(choice, result)
+    real, own, label = result.transitions(), result.transitions(method), METHODS[method].label
     if not real.table.any():
-        return [_caption("Categories belong to ten-point scales, and this survey has none.")]
-    paper = PAPER.get(method)
-    reported = f", and {paper.diagonal} for this method" if paper and paper.diagonal else ""
-
-    def block(title: str, counts: Any, name: str | None = None) -> Component:
-        cells = name and (lambda row, column: {"cell": f"{name} {row} {column}"})
-        return html.Div([html.H3(title), transition_grid(counts, title, cells or None)])
-
-    blocks = [
-        block(f"Real, {real.table.sum()} pairs", real.table, REAL),
-        block(f"{METHODS[method].label}, {own.table.sum()} pairs", own.table, method),
-        block("Difference from the real, on those pairs", own.difference),
+        return [parts.answer("The paper's categories belong to ten-point scales, and this fit has none.")]
+    cells = {
+        f"{which}.{CATEGORIES.index(initial)}.{CATEGORIES.index(final)}": (
+            f"{name}: {initial} → {final} ({len(pairs)})",
+            pairs,
+        )
+        for which, name, table in ((REAL, "Real", real), ("fitted", label, own))
+        for (initial, final), pairs in table.cells.items()
+        if pairs
+    }
+    cell = choice.pick("cell", {"none": "No cell"} | {key: name for key, (name, _) in cells.items()})
+    most = int(max(real.table.max(), own.table.max()))
+    drawings = {
+        REAL: (f"Real, {counted(real.table.sum(), 'pair')}", category_transitions(real.table, most=most)),
+        "fitted": (
+            f"{label}, {counted(own.table.sum(), 'pair')}",
+            category_transitions(own.table, most=most),
+        ),
+        "difference": (
+            f"{label} minus real, same pairs",
+            category_transitions(own.table - own.real, signed=True),
+        ),
+    }
+    cards = [
+        parts.picture(title, parts.plot(name, drawing, None if name == "difference" else "cell"), about="fit")
+        for name, (title, drawing) in drawings.items()
     ]
-    notes = (
-        f"Click a count to list its pairs. Of its own 780 pairs, the paper has {methods.PAPER_REAL_DIAGONAL} "
-        f"on the real diagonal{reported}."
-    )
-    return [html.Div(blocks, className="columns three"), _caption(notes), _caption(category_key())]
-
-
-def pair_links(pairs: list[PairFit], href: Any) -> Component:
-    """Links to some pairs."""
-    return html.P(
-        [html.A(f"{pair.country_name}: {pair.question.label}", href=href(pair)) for pair in pairs],
-        className="links",
-    )
-
-
-def cross_validation_table(result: FitResult, model: str) -> list[Component]:
-    """Each country's mean J on each held-out block of questions."""
-    countries = result.cross_validation(model)
-    if not countries:
-        return [_caption("Cross-validation needs a country with more than one question.")]
-    blocks = max(len(country.blocks) for country in countries)
-    rows = [
-        [
-            country.country_name,
-            *[*(f"{block.mean_cost:.1f}" for block in country.blocks), *"–" * blocks][:blocks],
-            _number(country.score.mean_cost, "{:.1f}"),
-            _number(country.score.null.mean_cost, "{:.1f}"),
+    listing = None
+    if cell in cells:
+        name, pairs = cells[cell]
+        links = [
+            html.A(f"{one.country_name}: {one.question.label}", href=pair_href(choice, *one.key))
+            for one in pairs
         ]
-        for country in countries
-    ]
-    header = [model.upper(), *(f"Block {block + 1}" for block in range(blocks)), "All", "Null"]
-    notes = (
-        "Mean J on questions left out of the constrained fit. The paper's 26 countries range from {} to {} "
-        "for CB."
+        listing = widgets.card(name, html.P(links, className="links"), id="survey-cell-pairs")
+    paper = PAPER.get(method)
+    reported = (
+        f", and {paper.diagonal / methods.PAPER_PAIRS:.0%} for this method"
+        if paper and paper.diagonal
+        else ""
     )
+    words = (
+        f"In reality {real.sums[1] / real.table.sum():.0%} of the pairs keep their category, and under "
+        f"{label} "
+        f"{own.sums[1] / max(own.table.sum(), 1):.0%} do. On its own pairs the paper has "
+        f"{methods.PAPER_REAL_DIAGONAL / methods.PAPER_PAIRS:.0%}{reported}. Click a count to list its pairs."
+    )
+    tables = {REAL: real.table, "fitted": own.table, "difference": own.table - own.real}
+    grids = [
+        widgets.table(
+            [drawings[name][0], *map(str, CATEGORIES)],
+            [[str(start), *row] for start, row in zip(CATEGORIES, table.tolist(), strict=True)],
+            drawings[name][0],
+        )
+        for name, table in tables.items()
+    ]
+    return [parts.answer(words), parts.row(*cards), listing, parts.folded("The counts as tables", *grids)]
+
+
+def _traits(choice: Choice, result: FitResult) -> list[Component]:
+    method = _method(choice, result, "cb", "fj")
+    mixes = [mix for pair in result.pairs if (one := pair.predictions.get(method)) and (mix := one.traits)]
+    words = (
+        f"The societies that {METHODS[method].label} chose are "
+        f"{sum(mix[2] for mix in mixes) / len(mixes):.0%} "
+        "stubborn on average. That is no evidence about people's traits: answers simply change little "
+        "between "
+        "waves. Click a point to see its pair."
+    )
+    drawing = parts.plot("traits", figures.fitted_traits(result, method), "pair")
     return [
-        widgets.table(header, rows, "Cross-validation"),
-        _caption(notes.format(*methods.PAPER_CROSS_VALIDATED_COST)),
+        parts.answer(words),
+        parts.picture("The mean traits of each fitted society", drawing, about="fit method"),
     ]
 
 
-def variation_table(variations: Variations) -> list[Component]:
-    """The CB free fit with each of λ, ξ and μ halved and doubled."""
+def _validation(choice: Choice, result: FitResult) -> list[Component]:
+    cards = []
+    for model in ("cb", "fj"):
+        countries = result.cross_validation(model)
+        if not countries:
+            return [parts.answer("Cross-validation needs a country with more than one question.")]
+        blocks = max(len(country.blocks) for country in countries)
+        rows = [
+            [
+                country.country_name,
+                *[*(f"{block.mean_cost:.1f}" for block in country.blocks), *"–" * blocks][:blocks],
+                _number(country.score.mean_cost, "{:.1f}"),
+                _number(country.score.null.mean_cost, "{:.1f}"),
+            ]
+            for country in countries
+        ]
+        header = ["Country", *(f"Block {block + 1}" for block in range(blocks)), "All", term("null", "Null")]
+        title = f"Mean J of {model.upper()} on each block of questions left out"
+        cards.append(parts.figures_card(title, widgets.table(header, rows, title)))
+    score = result.summary["cb_cross_validated"]
+    words = (
+        "In cross-validation, CB misses the questions that it has not seen by a mean J of "
+        f"{score.mean_cost:.1f}, "
+        f"and no change by {score.null.mean_cost:.1f}. The paper's countries range from "
+        + "{} to {}.".format(*methods.PAPER_CROSS_VALIDATED_COST)
+    )
+    return [parts.answer(words), parts.row(*cards)]
+
+
+def _variations(choice: Choice, result: FitResult) -> list[Component]:
+    made = fits.variations_of(choice.shown["fit"], visitor())
+    if not made:
+        return [
+            parts.answer("This fit has not been made again with λ, ξ and μ halved and doubled."),
+            html.Div(widgets.button("Fit all six variations", {"survey": "vary"}, "strong")),
+        ]
     rows = [
         [
             row.label,
@@ -188,10 +305,57 @@ def variation_table(variations: Variations) -> list[Component]:
             f"{row.traits[2]:.0%}",
             _number(row.conformist_share, "{:.0%}"),
         ]
-        for row in variations.rows
+        for row in made.rows
     ]
-    header = ["CB free", "Accepted", "Mean J", "Placebo accepted", "Stubborn", "Conformist part of the rest"]
+    header = [
+        "CB free",
+        term("accepted"),
+        "Mean J",
+        "Placebo accepted",
+        "Stubborn",
+        "Conformist part of the rest",
+    ]
+    costs = [row.summary["cb_free"].mean_cost or 0 for row in made.rows]
+    words = (
+        f"With λ, ξ or μ halved or doubled, the free fit's mean J stays between {min(costs):.1f} and "
+        f"{max(costs):.1f}."
+    )
     notes = "On its own 780 pairs the paper accepts from {:.1%} to {:.1%}.".format(
         *methods.PAPER_VARIED_SHARE
     )
-    return [widgets.table(header, rows, "Halving and doubling"), _caption(notes)]
+    title = "Halving and doubling"
+    return [
+        parts.answer(words),
+        parts.figures_card(title, widgets.table(header, rows, title), caption(notes)),
+    ]
+
+
+def start_variations(choice: Choice) -> None:
+    """Queue the six variations of the chosen fit."""
+    result = fits.load_fit(choice.wanted["fit"])
+    catalogue = catalogue_for(visitor(), result.spec.survey)
+    if result.spec.pairs(catalogue) != tuple(pair.bare() for pair in result.pairs):
+        raise ValueError("Your data are not the same as when this fit was made. Fit again first.")
+    new_fit.check_work(6 * result.spec.work(catalogue))
+    href = choice.href("tables", fit=choice.wanted["fit"], table="variations")
+    work = {"spec": result.spec.model_dump(mode="json"), "href": href}
+    jobs.start_from_callback("vary", f"Variations of {fits.fit_title(result)}", work)
+
+
+_TABLES: dict[str, tuple[str, Callable[[Choice, FitResult], list[Component]]]] = {
+    "summary": ("The methods side by side", _summary),
+    "costs": ("J of each pair", _costs),
+    "transitions": ("Transitions between categories", _transitions),
+    "traits": ("The fitted societies", _traits),
+    "validation": ("Cross-validation", _validation),
+    "variations": ("Halving and doubling λ, ξ and μ", _variations),
+    "forecasts": ("The fits as forecasts", _forecasts),
+}
+
+
+def view(choice: Choice) -> list[Component]:
+    """The chosen table of the chosen fit."""
+    result = choice.fit()
+    assert result
+    table = choice.pick("table", {key: title for key, (title, _) in _TABLES.items()})
+    return _TABLES[table][1](choice, result)

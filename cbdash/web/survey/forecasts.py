@@ -1,0 +1,223 @@
+"""Does it forecast, and what comes next? Both views read one survey's backtest."""
+
+from dash import html
+
+from cbdash.backtests.bands import FEWEST_CASES
+from cbdash.backtests.result import FIRST_LATER_WAVE, NULL, TREND, Backtest, Forecast, label_of
+from cbdash.backtests.running import method_names, ready_backtest
+from cbdash.backtests.scores import Score
+from cbdash.figures.forecasts import forecast_shares, track_record
+from cbdash.figures.rankings import cost_bars, skill_intervals
+from cbdash.survey.catalogue import Series
+from cbdash.web import jobs, widgets
+from cbdash.web.survey import parts
+from cbdash.web.survey.choice import Choice
+from cbdash.web.survey.parts import percent
+from cbdash.web.terms import term
+from cbdash.web.widgets import Component
+from cbdash.wording import counted, listed
+
+_OUTCOMES = {"better": "Beats no change", "worse": "Worse than no change", "unclear": "No clear difference"}
+
+
+def _missing(result: Backtest) -> list[str]:
+    return [name for name in method_names() if name not in result.moves]
+
+
+def _offer(result: Backtest) -> Component:
+    """A button for the models that have not been run on these answers."""
+    if not (missing := _missing(result)):
+        return None
+    words = f"Not yet backtested on these answers: {listed([label_of(name) for name in missing], 3)}."
+    button = widgets.button(f"Backtest {counted(len(missing), 'model')}", {"survey": "backtest"}, "strong")
+    return html.Div([button, html.Span(words, className="caption")], className="buttons")
+
+
+def start_backtest(choice: Choice) -> None:
+    """Queue the backtest of every model that the chosen survey lacks."""
+    missing = _missing(ready_backtest(choice.catalogue()))
+    survey = choice.shown["survey"]
+    title = (
+        f"Backtest of {listed([label_of(name) for name in missing], 2)}: {choice.options['survey'][survey]}"
+    )
+    jobs.start_from_callback("backtest", title, {"survey": survey, "methods": missing})
+
+
+def _interval(score: Score) -> str:
+    return " to ".join(percent(end, "+") for end in score.interval) if score.interval else "–"
+
+
+def _scoreboard(result: Backtest) -> Component:
+    rows = []
+    for method in result.moves:
+        score, flexible = result.score(method), result.flexibility.get(method)
+        test = ["–", "–"] if method == NULL else [_interval(score), _OUTCOMES[score.outcome]]
+        coverage = html.Span(percent(score.coverage), className="bad" * score.miscalibrated)
+        seen = (flexible.fit, flexible.placebo) if flexible else (None, None)
+        skills = (percent(skill, "+") for skill in seen)
+        cost, skill = f"{score.mean_cost:.3f}", percent(score.skill, "+")
+        rows.append([label_of(method), cost, skill, *test, coverage, *skills])
+    header = ["Method", term("cost", "Mean J"), term("skill"), term("interval"), "Verdict", term("coverage")]
+    header += [term("fit", "Skill of its fits"), term("placebo", "Skill of its placebos")]
+    return parts.folded("The scoreboard as a table", widgets.table(header, rows, "The scoreboard"))
+
+
+def _calibration(result: Backtest) -> str:
+    held = [score.coverage for score in map(result.score, result.moves) if score.coverage is not None]
+    if not held:
+        return f"Bands need {FEWEST_CASES} earlier forecasts to learn from, and no wave here has that many."
+    words = f"The 80% bands have a coverage of {min(held):.1%} to {max(held):.1%} of the real shares. "
+    if missed := result.miscalibrated:
+        return f"{words}These miss the aim of 75% to 85%: {'; '.join(map(label_of, missed))}."
+    return f"{words}Every method meets the aim of 75% to 85%."
+
+
+def forecast_view(choice: Choice) -> list[Component]:
+    """Every method's skill over no change, and the floor that sampling noise sets."""
+    result, held_out = ready_backtest(choice.catalogue()), ""
+    if result.later:
+        waves = {
+            "later": f"From wave {FIRST_LATER_WAVE} on: not used to choose the methods",
+            "all": "All waves",
+        }
+        if choice.pick("scored", waves) == "later":
+            result = result.later
+        else:
+            held_out = (
+                f" The methods were chosen on the waves before {FIRST_LATER_WAVE}, which flatters them."
+            )
+    null, floor = result.summary[NULL], result.floor
+    ranked = sorted(
+        result.summary.keys() - {NULL}, key=lambda name: (-(result.summary[name].skill or 0), name)
+    )
+    labels, scores = [label_of(name) for name in ranked], [result.summary[name] for name in ranked]
+    bars = {"Pooled and shrunk": [score.mean_cost for score in scores]}
+    if result.as_fitted:
+        bars["As fitted"] = [
+            one.mean_cost if (one := result.as_fitted.get(name)) else None for name in ranked
+        ]
+    marks = {"No change": null.mean_cost or 0, "Sampling noise": floor.mean_cost or 0}
+    skills = skill_intervals(labels, [one.skill or 0 for one in scores], [one.interval for one in scores])
+    spread = f"Intervals resample whole {null.resampled} ({null.groups})." if null.interval else ""
+    ways = (
+        f"A model “as fitted” runs on from the best of {result.budget} runs for the series' own past. "
+        "“Pooled "
+        "and shrunk”, it learns from all countries and questions how much of its move to keep. "
+    )
+    limit = (
+        f"Sampling noise allows no skill above {floor.skill:.0%}." if floor.skill and floor.skill > 0 else ""
+    )
+    about = "survey scored" if "scored" in choice.shown else "survey"
+    return [
+        parts.answer(result.verdict + held_out),
+        _offer(result),
+        parts.row(
+            parts.picture(
+                "The gain over assuming no change",
+                parts.plot("skills", skills),
+                parts.caption(
+                    "Each wave is forecast from earlier waves alone. Skill is the share of no change's "
+                    f"error that a method removes. {spread}"
+                ),
+                about=about,
+            ),
+            parts.picture(
+                "The error that remains",
+                parts.plot("errors", cost_bars(labels, ranked, bars, marks, "Mean distance J")),
+                parts.caption(ways * bool(result.as_fitted) + limit),
+                about=about,
+            ),
+        ),
+        parts.caption(_calibration(result), id="survey-calibration"),
+        _scoreboard(result),
+    ]
+
+
+def _record(result: Backtest, method: str, series: Series) -> Component:
+    country, question = series.first.country, series.question.code
+    scores = {
+        "This series": result.score(method, country=country, question=question),
+        "This question": result.score(method, question=question),
+        "The whole survey": result.score(method),
+    }
+    rows = [
+        [name, f"{score.cases:,}", percent(score.skill, "+"), _interval(score), percent(score.coverage)]
+        for name, score in scores.items()
+    ]
+    header = ["", "Forecasts", term("skill"), term("interval"), term("coverage")]
+    return widgets.table(header, rows, "The track record")
+
+
+def _sentence(forecast: Forecast, series: Series, label: str, overall: Score) -> str:
+    scale, last = series.question.scale(), forecast.last
+    mean = f"a mean answer of {forecast.shares @ scale.answers:.2f}"
+    before = f"{series.mean(last):.2f} in wave {last.dated_wave}"
+    if real := forecast.real:
+        return (
+            f"From earlier waves alone, “{label}” forecast {mean} for wave {real.dated_wave}, after "
+            f"{before}. "
+            f"It was {series.mean(real):.2f}: the forecast missed by a distance J of {forecast.cost:.1f}, "
+            "and "
+            f"assuming no change by {forecast.null_cost:.1f}."
+        )
+    bands = "There are too few earlier errors for bands."
+    if forecast.low is not None and overall.coverage is not None:
+        bands = f"Its 80% bands have held {overall.coverage:.0%} of the real shares."
+    return (
+        f"For the next wave, “{label}” forecasts {mean}, after {before}. Over "
+        f"{counted(overall.cases, 'past forecast')} its skill was {percent(overall.skill, '+')}, and it "
+        "missed "
+        f"by a mean distance J of {overall.mean_cost:.1f}. {bands}"
+    )
+
+
+def next_view(choice: Choice) -> list[Component]:
+    """One series' wave to come, or any past one, with the method's track record."""
+    catalogue = choice.catalogue()
+    result = ready_backtest(catalogue)
+    series = choice.series(catalogue, 1)
+    method = choice.pick("forecaster", {name: label_of(name) for name in result.moves}, TREND)
+    forecasts, label = result.forecasts(series.first.country, series.question.code, method), label_of(method)
+    waves = {str(one.real.wave) if one.real else "next": one for one in reversed(forecasts)}
+    names = {key: one.real.dated_wave if one.real else "The wave to come" for key, one in waves.items()}
+    forecast = waves[choice.pick("target", names)]
+    absent = [None] * series.question.points
+    columns = {
+        f"Wave {forecast.last.dated_wave}": forecast.last.shares,
+        "Forecast": forecast.shares,
+        "Band from": absent if forecast.low is None else forecast.low,
+        "Band to": absent if forecast.high is None else forecast.high,
+        **({"Real": forecast.real.shares} if forecast.real else {}),
+    }
+    rows = [
+        [answer, *map(percent, shares)]
+        for answer, *shares in zip(series.question.scale().answers, *columns.values(), strict=True)
+    ]
+    past = parts.caption("This series has one wave, so it has no past forecasts.")
+    if len(forecasts) > 1:
+        past = parts.plot("record", track_record(forecasts, label), "target")
+    late = forecast.real is None and forecast.last.wave < result.cases.waves[-1]
+    gap = (
+        f"These answers end at wave {forecast.last.wave}. The forecast is for the survey's wave after "
+        f"{result.cases.waves[-1]}."
+    )
+    return [
+        parts.answer(_sentence(forecast, series, label, result.score(method))),
+        parts.row(
+            parts.picture(
+                "The forecast",
+                parts.plot("forecast", forecast_shares(forecast, series.question)),
+                parts.caption(gap * late),
+                about="country question forecaster target",
+            ),
+            parts.picture(
+                "The track record",
+                past,
+                _record(result, method, series),
+                about="country question forecaster",
+            ),
+        ),
+        _offer(result),
+        parts.folded("The forecast as a table", widgets.table(["Answer", *columns], rows, "The forecast")),
+        parts.sources(series.waves.values()),
+    ]

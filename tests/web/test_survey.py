@@ -1,0 +1,137 @@
+"""The Survey page's views, without a browser."""
+
+import json
+import re
+
+import numpy as np
+import pytest
+from plotly.io.json import to_json_plotly
+
+import cbdash
+from cbdash.figures.fits import cost_map, map_blocks
+from cbdash.files.surveys import read_survey
+from cbdash.fitting.methods import METHODS
+from cbdash.fitting.shipped import SHIPPED_WAVES, shipped_fit
+from cbdash.fitting.spec import FitSpec
+from cbdash.resources import DATA
+from cbdash.storage.stores import OPERATOR
+from cbdash.survey.catalogue import SURVEYS, catalogue_for
+from cbdash.web.survey import page
+from cbdash.web.survey.fits import title_of
+
+
+class Page:
+    def __init__(self, layout):
+        self.parts = list(self.walk(json.loads(to_json_plotly(layout))))
+        self.shown = self["survey-state"]["data"]["shown"]
+
+    def walk(self, node):
+        if isinstance(node, list):
+            for child in node:
+                yield from self.walk(child)
+        elif isinstance(node, dict):
+            yield node["props"]
+            yield from self.walk(node["props"].get("children"))
+
+    def __getitem__(self, name):
+        return next(part for part in self.parts if part.get("id") == name)
+
+    def text(self, name):
+        def words(node):
+            if isinstance(node, dict):
+                return words(node["props"].get("children"))
+            return "".join(map(words, node)) if isinstance(node, list) else str(node or "")
+
+        return words(self[name].get("children"))
+
+
+@pytest.fixture
+def show(server, visit):
+    def shown(query):
+        with server.test_request_context("/survey"):
+            server.preprocess_request()
+            return Page(page.layout(query))
+
+    return shown
+
+
+@pytest.mark.parametrize("view", page.VIEWS)
+@pytest.mark.parametrize("survey", ["wvs", "ess", "own"])
+def test_every_view_answers_for_every_survey(show, view, survey):
+    SURVEYS.put(read_survey(DATA / "examples" / "survey-tallies.csv").survey, OPERATOR)
+    shown = show(f"view={view}&survey={survey}")
+    assert shown.text("survey-answer").endswith(".")
+    assert not shown.text("survey-notes")
+    assert shown.shown.get("survey", survey) == survey
+
+
+@pytest.mark.parametrize("table", ["costs", "transitions", "traits", "validation", "variations", "forecasts"])
+@pytest.mark.parametrize("fit", ["5-6", "6-7"])
+def test_every_table_answers(show, table, fit):
+    shown = show(f"view=tables&table={table}&fit={fit}")
+    assert (shown.shown["table"], shown.text("survey-answer")[-1]) == (table, ".")
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_link_without_a_view_opens_its_pair_and_method(show, method):
+    shown = show(f"fit=6-7&country=BRA&question=F120&method={method}")
+    cost = shipped_fit((6, 7)).prediction(("BRA", "F120"), method).cost
+    assert re.search(rf"(J of|no change:) {cost:.1f}\b", shown.text("survey-answer"))
+    assert not shown.text("survey-notes")
+
+
+@pytest.mark.parametrize("method", ["cb_free", "voter_best"])
+def test_a_placebo_says_what_explore_will_show(show, method):
+    shown = show(f"view=placebo&country=BRA&question=F120&method={method}")
+    replay = cbdash.run(shown["survey-open"]["href"])
+    assert f"so it shows J = {replay.costs[-1]:.1f}" in shown.text("survey-elsewhere")
+
+
+def test_what_cannot_be_shown_is_said(show):
+    shown = show("view=fit&country=AUS&question=E035&method=cb_constrained")
+    assert (shown.shown["question"], shown.shown["method"]) == ("F117", "cb_free")
+    assert "“Income equality” is not available" in shown.text("survey-notes")
+    assert "“CB constrained” is not available" in shown.text("survey-notes")
+    assert "cannot be shown" in show("fit=" + "0" * 24).text("survey-notes")
+    assert "no view “x”" in show("view=x").text("survey-notes")
+
+
+def test_a_failing_plugin_is_named_and_the_other_models_are_drawn(show):
+    @cbdash.register_model
+    def broken(state):
+        return 1 / 0
+
+    shown = show("view=fit&method=hk_best")
+    assert "The model “broken” failed" in shown.text("survey-body")
+    assert "cb_best" in shown[{"pick": "method", "of": "models"}]["figure"]["data"][0]["customdata"]
+    assert "Not yet backtested on these answers" in show("view=forecast").text("survey-body")
+
+
+@pytest.mark.parametrize("waves", SHIPPED_WAVES)
+@pytest.mark.parametrize("method", ["cb_free", "cb_constrained"])
+def test_the_maps_hold_every_pair_once_and_are_mostly_filled(waves, method):
+    fit = shipped_fit(waves)
+    maps = [cost_map(fit, method, block)["data"][0] for block in map_blocks(fit, method)]
+    assert min(np.isfinite(one["z"]).mean() for one in maps) >= 0.5
+    drawn = [cell for one in maps for cell in zip(one["customdata"].flat, one["z"].flat, strict=True)]
+    made = [
+        (at, one.predictions[method].cost) for at, one in enumerate(fit.pairs) if method in one.predictions
+    ]
+    assert sorted(cell for cell in drawn if np.isfinite(cell[0])) == made
+
+
+def test_different_fits_have_different_names():
+    changes = [
+        {},
+        {"lam": 0.5},
+        {"size": 30},
+        {"questions": ["E035"]},
+        {"questions": ["F117"]},
+        {"questions": ["E035", "F117", "F120"]},
+        {"questions": ["E035", "F117", "F121"]},
+        {"countries": ["AUS", "SWE", "ESP"]},
+        {"countries": ["AUS", "SWE", "POL"]},
+        {"survey": "ess"},
+    ]
+    specs = [FitSpec(**change) for change in changes]
+    assert len({title_of(one, one.pairs(catalogue_for(survey=one.survey))) for one in specs}) == len(specs)
