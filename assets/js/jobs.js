@@ -110,7 +110,9 @@ export async function refreshJobs() {
   for (const job of mine.filter(active)) followed.add(job.id);
   if (ended.length) setProps("jobs-finished", { data: Date.now() });
   // A finished study is on the page already, and needs no row.
-  const listed = mine.filter((job) => !(job.state === "done" && ["study", "sweep", "vary", "backtest"].includes(job.kind)));
+  const listed = mine.filter(
+    (job) => !(job.state === "done" && ["study", "sweep", "vary", "backtest"].includes(job.kind)),
+  );
   const news = listed.filter((job) => ended.includes(job.id));
   for (const { id } of news.filter((job) => job.result.href)) {
     justDone = id;

@@ -40,7 +40,6 @@ listen("keydown", ({ key }) => key === "Escape" && closeMenus());
 
 clientside("shell", {
   "write-query": (query) => void history.replaceState(null, "", `?${query}`),
-  "scroll-to-top": () => void scrollTo({ top: 0, behavior: "smooth" }),
   "go-to": ([href]) => void location.assign(href),
 });
 holdCallbacks();

@@ -22,10 +22,12 @@ def answer_names(question: Question, width: int = 60) -> list[str]:
 
 def wave_axis(tallies: Iterable[Tally]) -> dict[str, object]:
     """A place for each of some waves, counted from 0."""
-    names = [tally.dated_wave.replace(" ", "<br>") for tally in tallies]
+    names = [tally.dated_wave.replace(" (", "<br>").removesuffix(")") for tally in tallies]
     every = len(names) // 13 + 1
     ticks = {"tickvals": list(range(len(names)))[::every], "ticktext": names[::every], "tickangle": 0}
-    return style.axis("Wave", showgrid=False, fixedrange=True, automargin=True, **ticks)
+    return style.axis(
+        "Wave", showgrid=False, fixedrange=True, automargin=True, tickfont={"size": 11}, **ticks
+    )
 
 
 def shares_by_wave(series: Series) -> Figure:

@@ -1,4 +1,4 @@
-"""What a callback can ask of the browser: to write the address, to scroll, or to go to Explore."""
+"""What a callback can ask of the browser: to write the address, or to follow a link."""
 
 import time
 from collections.abc import Mapping
@@ -12,17 +12,12 @@ from cbdash.scenario.spec import Scenario
 from cbdash.web.visitors import visitor
 
 # A store for each, so that one callback can ask for several.
-STORES = ("write-query", "scroll-to-top", "go-to")
+STORES = ("write-query", "go-to")
 
 
 def write_query(settings: Mapping[str, str]) -> None:
     """Keep a page's settings in its address, without loading it again."""
     set_props("write-query", {"data": encode(settings)})
-
-
-def scroll_to_top() -> None:
-    """Bring the top of the page into view."""
-    set_props("scroll-to-top", {"data": time.time()})
 
 
 def explore_href(scenario: Scenario) -> str:
