@@ -16,7 +16,15 @@ services:
     environment:
       CBDASH_PREFIX: ${CBDASH_PREFIX:-/}
       CBDASH_WORKERS: ${CBDASH_WORKERS:-2}
-      CBDASH_SCHEDULER: ${CBDASH_SCHEDULER:-}
+      # Those that are not set keep their defaults.
+      CBDASH_SCHEDULER:
+      CBDASH_PLUGINS:
+      CBDASH_QUOTA_MB:
+      CBDASH_VISITOR_QUOTA_MB:
+      CBDASH_HEAVY:
+      CBDASH_QUEUE:
+      CBDASH_ROOMS:
+      CBDASH_ROOM_DAYS:
 
   # Dask runs whatever its peers send, so its ports stay inside this network.
   scheduler:

@@ -1,8 +1,9 @@
 """One visitor's redraws while others do their worst: python -m benchmarks.crowds [CASE ...]
 
 The server is `cbdash serve` at its defaults, on the loopback address. The watched visitor moves a slider
-ten times a second, over several connections so as to meet every worker. A redraw is timed from when it
-was due. Memory is the peak of all workers together, above what they held when the case began.
+ten times a second, over several connections so as to meet every worker. As on the page, one request is in
+flight at a time, and the next carries the latest move. Each move is timed until a redraw includes it.
+Memory is the peak of all workers together, above what they held when the case began.
 """
 
 import argparse
@@ -238,23 +239,22 @@ def watch(server: Server, case: Callable[[int], str]) -> None:
     lines = [Visitor(server.port, cookie) for _ in range(6)]
     for line in lines:
         line.redraw("")
-    waits, memory = [], [sum(worker.memory_info().rss for worker in workers)]
-
-    def redraw(line: Visitor, move: int, due: float) -> None:
-        status = line.redraw("", edits=[["lam", 0.05 + move % 140 / 100]])
-        waits.append(1000 * (time.monotonic() - due) if status == 200 else np.inf)
+    waits, memory = list[float](), [sum(worker.memory_info().rss for worker in workers)]
 
     with ThreadPoolExecutor(1) as crowd:
         others, began = crowd.submit(case, server.port), time.monotonic()
-        for move, line in enumerate(itertools.cycle(lines)):
-            time.sleep(max((due := began + move * PAUSE) - time.monotonic(), 0))
-            redraw(line, move, due)
+        for line in itertools.cycle(lines):
+            time.sleep(max(began + len(waits) * PAUSE - time.monotonic(), 0))
+            moves = range(len(waits), max(int((time.monotonic() - began) / PAUSE), len(waits)) + 1)
+            status = line.redraw("", edits=[["lam", 0.05 + moves[-1] % 140 / 100]])
+            drawn = time.monotonic() if status == 200 else np.inf
+            waits += [1000 * (drawn - began - move * PAUSE) for move in moves]
             memory.append(sum(worker.memory_info().rss for worker in workers))
             if others.done():
                 break
     middle, high = np.percentile(waits, [50, 95], method="higher")
     print(
-        f"{case.__name__}: {len(waits)} redraws, median {middle:.0f} ms, 95th percentile {high:.0f} ms; "
+        f"{case.__name__}: {len(waits)} moves, median {middle:.0f} ms, 95th percentile {high:.0f} ms; "
         f"memory +{(max(memory) - memory[0]) / 2**20:.0f} MiB\n    {others.result()}",
         flush=True,
     )

@@ -66,7 +66,7 @@ def check(image: Path, config: dict[str, Any]) -> None:
         until(lambda: not run(*config["HEALTHCHECK"]).returncode)
         base = f"http://127.0.0.1:{port}/"
         view = urllib.request.Request(f"{base}api/view", b"{}", {"Content-Type": "application/json"})
-        assert len(json.load(urllib.request.urlopen(view))["frames"]["opinions"]) == 51
+        assert len(json.load(urllib.request.urlopen(view))["parts"]["opinions"]) == 51
         Path(config["cwd"], "own.csv").write_bytes(
             urllib.request.urlopen(f"{base}api/example/survey-tallies.csv").read()
         )

@@ -32,7 +32,7 @@ MOST_WAITING = 40
 _MOST_DIFFERENT = 8
 _MOST_EACH = 4
 _PATIENCE_SECONDS = 30
-_LOOK_SECONDS = 0.03
+_LOOK_SECONDS = 0.05
 _THIS_START = os.urandom(12).hex()
 """Part of each result's name, so that a server started with a changed plugin finds none of the old ones."""
 
