@@ -239,7 +239,13 @@ def _network_of(people: list[str], edges: EdgeTable, filename: str, notes: list[
     return Influence.from_edges(len(people), sources[kept], targets[kept], np.array(edges.signs)[kept])
 
 
-def read_panel(answers: str | Path, network: str | Path, *, scale: Scale | None = None) -> Panel:
+def read_panel(
+    answers: str | Path,
+    network: str | Path,
+    *,
+    scale: Scale | None = None,
+    filenames: tuple[str, str] | None = None,
+) -> Panel:
     """Read a panel: people's opinions in several rounds, and the network between them.
 
     Parameters
@@ -251,6 +257,8 @@ def read_panel(answers: str | Path, network: str | Path, *, scale: Scale | None 
         An edge list, a matrix, GraphML or GML with the same names. An edge's target hears its source.
     scale : (low, high), optional
         The lowest and highest possible answer. Without it, opinions must lie in [−1, 1].
+    filenames : (str, str), optional
+        What messages call the two files, if not by their own names.
 
     Returns
     -------
@@ -270,10 +278,11 @@ def read_panel(answers: str | Path, network: str | Path, *, scale: Scale | None 
         raise ValueError(
             f"The scale's lowest answer, {scale[0]:g}, should be below its highest, {scale[1]:g}."
         )
-    with open_source(Path(answers), None, TABLE) as source:
+    called = filenames or (None, None)
+    with open_source(Path(answers), called[0], TABLE) as source:
         table = open_table(source, _is_header)
         people, opinions = _answers(table, table.drop_total(table.all_rows()), scale)
-    edges = read_network(Path(network))
+    edges = read_network(Path(network), filename=called[1])
     notes = [
         f"Read {counted(int((~np.isnan(opinions)).sum()), 'answer')} of "
         f"{counted(len(people), 'person', 'people')} in {counted(len(opinions), 'round')}.",

@@ -12,9 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
+from cbdash.classroom.calibration import fits
 from cbdash.classroom.panels import Panel
-from cbdash.classroom.predictions import fits, forecasts, pull_to_mean
-from cbdash.classroom.transitions import transitions
+from cbdash.classroom.predictions import forecast, pull_to_mean
+from cbdash.classroom.transitions import shuffled, transitions
 from cbdash.model.arguments import Floats
 from cbdash.model.registry import MODELS, Model, ModelError
 
@@ -121,7 +122,7 @@ class _Exam:
         self.scored = self.moves[self.first :]
         self.counts = np.bincount(np.concatenate([move.people[move.answered] for move in self.scored]))
         self.people, self.answers = int(np.count_nonzero(self.counts)), int(self.counts.sum())
-        self.shuffles = [[move.shuffled(seed) for move in self.scored] for seed in range(SHUFFLES)]
+        self.shuffles = [transitions(shuffled(panel, seed)) for seed in range(SHUFFLES)]
         self.still = self.errors_of([move.before for move in self.scored])
         self.pulled = self.errors_of(pull_to_mean(self.moves)[self.first :])
         self.unchanged = float(self.still.sum() / self.answers)
@@ -135,11 +136,12 @@ class _Exam:
 
     def trial(self, model: Model) -> _Trial:
         """Fit a model, and let it predict on the real network and on the shuffled ones."""
-        fitted = fits(model, self.moves)[self.first :]
-        errors, *shuffled = (
-            self.errors_of(forecasts(model, fitted, moves)) for moves in (self.scored, *self.shuffles)
+        fitted = fits(model, self.moves)
+        errors, *elsewhere = (
+            self.errors_of([forecast(model, fitted[at], moves, at) for at in range(self.first, len(fitted))])
+            for moves in (self.moves, *self.shuffles)
         )
-        rivals = self.still, self.pulled, np.mean(shuffled, axis=0)
+        rivals = self.still, self.pulled, np.mean(elsewhere, axis=0)
         checks = [Lead.of(errors, rival, self.answers) for rival in rivals]
         return _Trial(model, errors, checks, fitted[-1].in_words(model))
 
@@ -151,10 +153,10 @@ class _Exam:
         scale = self.unchanged if self.unchanged > _ROUNDING else np.nan
         skill, low, high = np.minimum(np.array([saved.mean, saved.low, saved.high]) / scale, 1).tolist()
         enough = self.has_fits and self.people >= FEWEST_PEOPLE
-        still, pulled, shuffled = (enough and check.clear for check in trial.checks)
-        credited = still and pulled and shuffled and tied
+        first, second, third = (enough and check.clear for check in trial.checks)
+        credited = first and second and third and tied
         name, label = trial.model.name, trial.model.label
-        return Score(name, label, error, skill, low, high, still, pulled, shuffled, credited, trial.fitted)
+        return Score(name, label, error, skill, low, high, first, second, third, credited, trial.fitted)
 
 
 def _in_words(names: list[str]) -> str:
@@ -200,8 +202,10 @@ def score(panel: Panel) -> Scoreboard:
             trials.append(exam.trial(model))
         except ModelError as error:
             failed.append(Score(model.name, model.label, problem=str(error)))
-    # Of models with equal errors, the one that needs less comes first.
-    trials.sort(key=lambda one: (round(one.errors.sum() / exam.answers, 9), len(one.model.reads)))
+    # Of models with equal errors, the one with less to fit comes first.
+    trials.sort(
+        key=lambda one: (round(one.errors.sum() / exam.answers, 9), len(set(one.model.reads) - {"signs"}))
+    )
     scores = [exam.score(trial, trials[0]) for trial in trials]
     verdict = _verdict(exam, scores, trials[0].checks)
     return Scoreboard([*scores, *failed], *verdict, exam.people, exam.answers, exam.first + 2)
@@ -212,7 +216,7 @@ def score_panel(opinions: ArrayLike, weights: Any, points: int | None = None) ->
 
     A model takes one step from each round's answers. Its parameters, and one mix of traits for everyone, are
     fitted on earlier rounds only, so scoring starts with round 3. (A panel of two rounds is scored with the
-    default parameters, and credits nobody.) A random model predicts its mean over seeds.
+    default parameters, and credits nobody.) A random model predicts its average over seeds.
 
     Parameters
     ----------

@@ -51,11 +51,6 @@ class Transition:
         places = (opinions + 1e-9 * np.sign(self.before - opinions) + 1) / 2 * self.points
         return midpoints(self.points)[np.clip(places, 0, self.points - 1).astype(np.int64)]
 
-    def shuffled(self, seed: int) -> "Transition":
-        """The same move with people's places in the network dealt out again."""
-        places = permutation(seed, Stream.PLACEMENT, len(self.people))
-        return replace(self, network=_renumbered(self.network, places))
-
 
 def _renumbered(network: Influence, places: Ints) -> Influence:
     """A network with each person in a new place. Those with the place −1 are left out."""
@@ -79,3 +74,12 @@ def transitions(panel: Panel) -> list[Transition]:
         answers = initial[known], latest[known], after[known]
         moves.append(Transition(step, everyone[known], network, *answers, panel.points))
     return moves
+
+
+def shuffled(panel: Panel, seed: int) -> Panel:
+    """The same answers, with the places in the network dealt out again among those who joined together."""
+    joined = np.isnan(panel.latest()).sum(axis=0)
+    places = np.empty(len(joined), np.int64)
+    chance = permutation(seed, Stream.PLACEMENT, len(joined))
+    places[np.argsort(joined, kind="stable")] = np.lexsort((chance, joined))
+    return replace(panel, weights=_renumbered(panel.weights, places))

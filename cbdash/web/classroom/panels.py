@@ -5,7 +5,6 @@ from tempfile import TemporaryDirectory
 
 from dash import html
 from flask import Blueprint, request
-from werkzeug.utils import secure_filename
 
 from cbdash.classroom.panels import Panel, parse_scale, read_panel
 from cbdash.exports.tables import to_csv
@@ -15,6 +14,7 @@ from cbdash.web import widgets
 from cbdash.web.classroom.projector import scoreboard
 from cbdash.web.classroom.rendering import render
 from cbdash.web.widgets import Component
+from cbdash.wording import shorten
 
 routes = Blueprint("panels", __name__)
 
@@ -43,15 +43,15 @@ def _sent() -> Panel:
     request.max_content_length = MOST_MEGABYTES * MEGABYTE
     if request.form.get("sample"):
         return read_panel(*_SAMPLE, scale=(1, 10))
-    scale, paths = parse_scale(request.form.get("scale", "")), []
+    scale, names = parse_scale(request.form.get("scale", "")), []
     with disk_errors(), TemporaryDirectory(prefix="cbdash-") as folder:
         for part in ("answers", "network"):
             if not (file := request.files.get(part)):
                 raise ValueError(f"Choose the file of the {part} too.")
-            paths.append(Path(folder, part, secure_filename(file.filename or "")[-100:] or part))
-            paths[-1].parent.mkdir()
-            file.save(paths[-1])
-        return read_panel(paths[0], paths[1], scale=scale)
+            names.append(shorten(file.filename or part, 100))
+            file.save(Path(folder, part))
+        paths = Path(folder, "answers"), Path(folder, "network")
+        return read_panel(*paths, scale=scale, filenames=(names[0], names[1]))
 
 
 @routes.post("/api/panel")

@@ -8,9 +8,8 @@ import time
 from dataclasses import asdict
 from functools import cache
 from importlib.resources import files
-from urllib.parse import quote
 
-from flask import Blueprint, Response, jsonify, redirect, request
+from flask import Blueprint, Response, jsonify, redirect, request, url_for
 from markupsafe import Markup
 from pydantic import Field
 from werkzeug.wrappers import Response as AnyResponse
@@ -66,7 +65,7 @@ def _phone() -> str:
 def ask_for_code() -> AnyResponse:
     """A box to type a room's code into."""
     if code := normal_code(request.args.get("code", "")):
-        return redirect(f"join/{quote(code)}")
+        return redirect(url_for(".join", typed=code))
     return _page("join.html", action="join", typed="", problem="")
 
 
@@ -74,7 +73,8 @@ def ask_for_code() -> AnyResponse:
 @routes.get("/join/<typed>/")
 def without_last_slash(typed: str = "") -> AnyResponse:
     """The pages use relative links, so each has one address."""
-    return redirect(f"../{quote(normal_code(typed)) or ('../join' if typed else 'join')}")
+    code = normal_code(typed)
+    return redirect(url_for(".join", typed=code) if code else url_for(".ask_for_code"))
 
 
 @routes.get("/join/<typed>")
@@ -85,7 +85,7 @@ def join(typed: str) -> AnyResponse:
     except NoSuchRoom as error:
         return _page("join.html", 404, action="../join", typed=typed[:20], problem=str(error))
     if typed != room.code:
-        return redirect(room.code)
+        return redirect(url_for(".join", typed=room.code))
     response = _page("phone.html", room=room)
     token, seconds = _token() or secrets.token_hex(16), int(room.expires - time.time()) + 1
     response.set_cookie(

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cbdash.classroom.calibration import fits
 from cbdash.classroom.panels import Panel
-from cbdash.classroom.predictions import fits, forecasts
+from cbdash.classroom.predictions import forecast
 from cbdash.classroom.rooms import Room
 from cbdash.classroom.scoring import Scoreboard, score
 from cbdash.classroom.transitions import Transition, transitions
@@ -111,8 +112,8 @@ def _prediction(model: Model, room: Room, panel: Panel, moves: list[Transition],
     ends = np.full_like(starts, np.nan)
     try:
         fitted = fits(model, moves)
-        for move, forecast in zip(moves, forecasts(model, fitted, moves), strict=True):
-            ends[move.step, move.people] = forecast
+        for at, move in enumerate(moves):
+            ends[at, move.people] = forecast(model, fitted[at], moves, at)
     except ModelError as error:
         return Prediction(model.label, {}, problem=str(error))
     return Prediction(model.label, _lines(room, starts, ends, first), fitted[-1].in_words(model))
