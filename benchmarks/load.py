@@ -49,7 +49,7 @@ def visit(port: int, number: int, began: float, seconds: float) -> list[Answer]:
     rng, connection = random.Random(number), http.client.HTTPConnection("127.0.0.1", port, timeout=30)
     state: dict[str, Any] = {"link": "country=USA" if number % 2 else "", "have": {}}
     headers = {"Content-Type": "application/json", "Cookie": f"cbdash_visitor={number:032x}"}
-    asked, answers = state["link"], []
+    asked, answers, final = state["link"], [], None
     for due in np.arange(began + rng.random() * PAUSE, began + seconds, PAUSE):
         time.sleep(max(due - time.monotonic(), 0))
         control, value = _change(rng)
@@ -59,7 +59,8 @@ def visit(port: int, number: int, began: float, seconds: float) -> list[Answer]:
         asked = "&".join(
             [part for part in asked.split("&") if not part.startswith(f"{control}=")] + [f"{control}={value}"]
         )
-        answers.append((waited, asked, view.get("frames", {}).get("opinions", [None])[-1]))
+        final = view.get("parts", {}).get("opinions", [final])[-1]  # An unchanged part is not sent again.
+        answers.append((waited, asked, final))
         state = {"link": view.get("link", ""), "have": view.get("keys", {})}
     return answers
 
@@ -97,7 +98,9 @@ def main() -> None:
             f"  the fit is {job.state}, at {job.fraction:.0%}; the 95th percentile is {beside / alone:.1f} "
             "× that alone"
         )
-    wrong = sum(final != cbdash.run(link).final.round(3).tolist() for _, link, final in first + second)
+    wrong = sum(
+        final != (1000 * cbdash.run(link).final).round().tolist() for _, link, final in first + second
+    )
     print(f"Errors or wrong answers: {wrong} of {len(first + second):,}")
 
 

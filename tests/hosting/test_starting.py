@@ -18,13 +18,12 @@ def assert_serves_the_explorer(url):
         assert requests.get(requests.compat.urljoin(url, address)).ok, address
 
     def final(seed):
-        return requests.post(f"{url}api/view", json={"link": f"country=USA&seed={seed}"}).json()["frames"][
-            "opinions"
-        ][-1]
+        view = requests.post(f"{url}api/view", json={"link": f"country=USA&seed={seed}"}).json()
+        return view["parts"]["opinions"][-1]
 
     with ThreadPoolExecutor(8) as pool:
         assert list(pool.map(final, range(16))) == [
-            cbdash.run(f"country=USA&seed={seed}").final.round(3).tolist() for seed in range(16)
+            (1000 * cbdash.run(f"country=USA&seed={seed}").final).round().tolist() for seed in range(16)
         ]
     assert requests.get(f"{url}api/fit/5-6.csv").text.count("\n") > 1000
     assert "Opinions over time" in requests.get(f"{url}api/export/report.html").text

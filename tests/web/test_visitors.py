@@ -15,9 +15,8 @@ def upload(client, kind, content, name="data.csv"):
 
 
 def offered(client, menu):
-    return [
-        entry["label"] for entry in client.post("/api/view", json={"link": "country=USA"}).json["menus"][menu]
-    ]
+    menus = client.post("/api/view", json={"link": "country=USA"}).json["parts"]["menus"]
+    return [label for _, label in menus[menu]["choices"]]
 
 
 def work_all():
@@ -32,9 +31,8 @@ def test_uploads_are_private_until_a_link_is_shared(visit):
     assert "File: data.csv" in offered(owner, "start")
     assert "File: data.csv" not in offered(other, "start")
     assert other.delete(f"/api/stored/opinions/{digest}").status_code == 400
-    assert other.post("/api/view", json={"link": f"opinions_file={digest}"}).json["frames"]["opinions"][
-        0
-    ] == [0.5, -0.5]
+    shared = other.post("/api/view", json={"link": f"opinions_file={digest}"}).json
+    assert shared["parts"]["opinions"][0] == [500, -500]
     assert owner.delete(f"/api/stored/opinions/{digest}").status_code == 200
     assert "File: data.csv" not in offered(owner, "start")
 
@@ -62,9 +60,10 @@ def test_a_five_point_survey_is_binned_on_its_own_scale_without_categories(visit
     link = owner.post(
         "/api/view", json={"link": "country=USA&agents=15", "edits": [["country", "Our class"]]}
     ).json["link"]
-    frames = visit().post("/api/view", json={"link": link}).json["frames"]
-    assert (frames["counts"][0], frames["real"]["counts"]) == ([1, 2, 3, 4, 5], [5, 4, 3, 2, 1])
-    assert (frames["categories"], frames["real"]["limit"], frames["real"]["costs"][0]) == (None, None, 8)
+    histogram = visit().post("/api/view", json={"link": link}).json["figures"]["histogram"]
+    start, _, real, *_ = histogram["data"]
+    assert (start["y"], real["y"]) == ([1, 2, 3, 4, 5], [5, 4, 3, 2, 1])
+    assert "category" not in histogram["layout"]["meta"]["caption"]
 
 
 def test_an_import_asks_and_goes_on(client):

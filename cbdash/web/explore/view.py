@@ -17,7 +17,7 @@ from cbdash.figures.of_run import ALL_TITLES, Scene
 from cbdash.figures.stepping import caption
 from cbdash.figures.style import Figure
 from cbdash.figures.trajectories import shown_agents
-from cbdash.inventory import keep_for_link
+from cbdash.inventory import damage_notes, keep_for_link
 from cbdash.model.measures import MEASURES
 from cbdash.model.registry import MODELS, Model, ModelError
 from cbdash.scenario.limits import PAGE
@@ -178,6 +178,8 @@ def _apply(request: ViewRequest, editor: Editor) -> tuple[Scenario, list[str]]:
         except ValueError as error:
             problems.append(message_of(error))
             del editor.remarks[said:]
+    if {"start", "survey", "country", "question", "wave"} & {control for control, _ in request.edits}:
+        problems += damage_notes(editor.owner)
     return scenario, problems
 
 
