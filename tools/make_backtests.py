@@ -3,6 +3,8 @@
 They resume from the chunks under CBDASH_HOME. Run it without plugins, which would ship too.
 """
 
+from typing import Any
+
 import numpy as np
 
 from cbdash.backtests.result import TREND
@@ -24,7 +26,7 @@ def main() -> None:
         results[TREND] = cases.forecast(FORECASTERS[TREND])
         backtest_file(survey).parent.mkdir(exist_ok=True)
         # Column by column, like values lie together and pack smaller.
-        columns = {name: np.asfortranarray(result) for name, result in results.items()}
+        columns: dict[str, Any] = {name: np.asfortranarray(result) for name, result in results.items()}
         np.savez_compressed(backtest_file(survey), digest=cases.digest, budget=BUDGET, **columns)
 
 

@@ -1,7 +1,6 @@
 """Make the fits in data/fits from the bundled tallies: python tools/make_fits.py
 
-That is eight fits. They resume from the chunks under CBDASH_HOME, so point it at an empty folder after a
-change to the engine, the networks or the fitting.
+That is eight fits. They resume from the chunks under CBDASH_HOME.
 """
 
 import gzip

@@ -12,10 +12,6 @@ function showSwitches() {
 }
 
 onAction({
-  scroll({ target }) {
-    byId(target).scrollIntoView();
-    all(`#${target} input`)[0].focus({ preventScroll: true });
-  },
   theme() {
     root.dataset.bsTheme = root.dataset.bsTheme === "dark" ? "light" : "dark";
     showSwitches();

@@ -28,18 +28,24 @@ FORECASTERS: dict[str, Forecaster] = {NULL: no_change, TREND: trend}
 """The methods that need no runs. Every other method is a registered model."""
 
 _HUNDREDTHS = 100
+_QUICK = 10_000
+"""Up to this many questions times waves squared, the trend takes a second or two, and is not stored."""
 
 
-class ModelBacktest(Record):
-    """All that decides one model's part of a backtest."""
+class _Stored(Record):
+    """All that decides one method's part of a backtest."""
 
     answers: str
-    model: str
+    method: str
     budget: int
 
 
 def method_names(given: Iterable[str] = ()) -> list[str]:
     """Null and the given methods in the usual order; by default all."""
+    if TREND in MODELS:
+        raise ValueError(
+            "a model named “trend” cannot be told from the statistical trend; give it another name"
+        )
     known = list(dict.fromkeys([*FORECASTERS, *MODELS]))
     wanted = {str(name).strip().lower().removesuffix(AS_FITTED): name for name in given}
     for name, text in wanted.items():
@@ -65,9 +71,9 @@ def _plain_result(cases: Cases, method: str) -> np.ndarray:
 def _made_before(cases: Cases, method: str, budget: int) -> np.ndarray | None:
     if (shipped := shipped_results().get((cases.digest, budget), {}).get(method)) is not None:
         return shipped
-    if method in FORECASTERS:
+    if method == NULL or (method in FORECASTERS and len(cases.panels) * len(cases.waves) ** 2 <= _QUICK):
         return _plain_result(cases, method)
-    return load(ModelBacktest(answers=cases.digest, model=method, budget=budget))
+    return load(_Stored(answers=cases.digest, method=method, budget=budget))
 
 
 def _packed(cases: Cases, runs: ModelRuns) -> np.ndarray:
@@ -103,7 +109,7 @@ def compute_models(
     with closing(run_chunks(chunks, scheduler=scheduler, threads=threads, progress=progress)) as results:
         for search in searches:
             found[search.model] = _packed(cases, ModelRuns(cases, starts, search.read(results)))
-            save(ModelBacktest(answers=cases.digest, model=search.model, budget=budget), found[search.model])
+            save(_Stored(answers=cases.digest, method=search.model, budget=budget), found[search.model])
     return found
 
 
@@ -132,6 +138,9 @@ def run_backtest(
     """Backtest some methods. What ships or was made before is read, and what was interrupted resumes."""
     cases, names, budget = cases_of(catalogue), method_names(methods), checked_budget(budget)
     results = {name: made for name in names if (made := _made_before(cases, name, budget)) is not None}
+    if TREND in names and TREND not in results:
+        results[TREND] = _plain_result(cases, TREND)
+        save(_Stored(answers=cases.digest, method=TREND, budget=budget), results[TREND])
     if missing := [name for name in names if name not in results]:
         results |= compute_models(
             cases, missing, budget, scheduler=scheduler, threads=threads, progress=progress

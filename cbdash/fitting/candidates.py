@@ -58,7 +58,7 @@ def _value(model: Model, name: str, draw: float) -> Any:
     slider: Any = field.json_schema_extra
     low, high, step = slider["slider"]
     if field.annotation is int:
-        value = int(low + step * int(draw * ((high - low) // step + 1)))
+        value: float = int(low + step * int(draw * ((high - low) // step + 1)))
     else:
         # A positive range that spans over a factor of ten is drawn by ratio.
         value = low * (high / low) ** draw if 0 < 10 * low < high else low + (high - low) * draw

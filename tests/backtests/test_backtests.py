@@ -8,6 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 import cbdash
+from cbdash.backtests import running
 from cbdash.backtests.scores import interval_of
 from cbdash.cli import commands
 from cbdash.fitting.candidates import CandidateChunk
@@ -176,3 +177,23 @@ def test_the_command(tallies, tmp_path):
     assert f"{report['summary']['trend']['mean_cost']:.3f}" in text
     assert "JPN E035: the wave after" in text
     assert (tmp_path / "all.csv").read_text().startswith("method,country,question,from_wave,wave,answer")
+
+
+def test_a_cluster_gives_the_same_forecasts(tallies, monkeypatch, tmp_path):
+    from distributed import LocalCluster
+
+    given = {"counts": tallies(), "methods": ["cb", "voter"], "budget": 3}
+    here = cbdash.backtest(**given).to_frame()
+    monkeypatch.setenv("CBDASH_HOME", str(tmp_path / "other"))
+    options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None}
+    with LocalCluster(n_workers=1, processes=False, **options) as cluster:
+        assert cbdash.backtest(**given, scheduler=cluster.scheduler_address).to_frame().equals(here)
+        assert cluster.scheduler.n_tasks >= 2
+
+
+def test_a_long_survey_keeps_its_trend_for_a_job(tallies, monkeypatch):
+    monkeypatch.setattr(running, "_QUICK", 0)
+    catalogue = cbdash.backtest(counts=tallies(), methods="null").cases.catalogue
+    assert list(running.ready_backtest(catalogue).summary) == ["null"]
+    running.run_backtest(catalogue, ["trend"])
+    assert list(running.ready_backtest(catalogue).summary) == ["null", "trend"]

@@ -78,7 +78,7 @@ def test_an_own_survey_is_backtested_from_the_page(visit):
     expect(page.locator("#survey-survey")).to_have_value("own")
     expect(page.locator("#fit-size-note")).to_contain_text("2 pairs")
     tab(page, "Forecasts")
-    page.get_by_role("button", name=re.compile(r"Backtest \d+ models")).click()
+    page.get_by_role("button", name=re.compile(r"Backtest \d+ methods")).click()
     expect(page.locator("#survey-skills")).to_contain_text("Voter")
     expect(page.locator("#survey-answer")).to_have_text(
         "Over 2 forecasts, no method beats assuming no change."

@@ -79,7 +79,7 @@ class Choice:
     def catalogue(self) -> Catalogue:
         """Pick a survey."""
         own = {OWN: "Your own surveys"} if own_catalogue(visitor()).countries else {}
-        return survey_catalogue(self.pick("survey", {**SURVEY_TITLES, **own}), visitor())
+        return survey_catalogue(self.pick("survey", dict[str, str](SURVEY_TITLES.items()) | own), visitor())
 
     def among(self, asked: Mapping[str, Mapping[str, str]], names: Mapping[str, str]) -> tuple[str, str]:
         """Pick a country, and then one of its questions, which are given as labels by code."""

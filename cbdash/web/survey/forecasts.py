@@ -17,6 +17,9 @@ from cbdash.web.terms import term
 from cbdash.web.widgets import Component
 from cbdash.wording import counted, listed
 
+MOST_RUNS = 3_000_000
+"""The runs in one job: about three times those of both bundled surveys."""
+
 _OUTCOMES = {"better": "Beats no change", "worse": "Worse than no change", "unclear": "No clear difference"}
 
 
@@ -25,17 +28,22 @@ def _missing(result: Backtest) -> list[str]:
 
 
 def _offer(result: Backtest) -> Component:
-    """A button for the models that have not been run on these answers."""
+    """A button for the methods that have not been run on these answers."""
     if not (missing := _missing(result)):
         return None
     words = f"Not yet backtested on these answers: {listed([label_of(name) for name in missing], 3)}."
-    button = widgets.button(f"Backtest {counted(len(missing), 'model')}", {"survey": "backtest"}, "strong")
+    button = widgets.button(f"Backtest {counted(len(missing), 'method')}", {"survey": "backtest"}, "strong")
     return html.Div([button, html.Span(words, className="caption")], className="buttons")
 
 
 def start_backtest(choice: Choice) -> None:
     """Queue the backtest of every model that the chosen survey lacks."""
-    missing = _missing(ready_backtest(choice.catalogue()))
+    result = ready_backtest(choice.catalogue())
+    missing = _missing(result)
+    if (runs := len(result.cases.scored) * len(missing) * result.budget) > MOST_RUNS:
+        raise ValueError(
+            f"That is {runs:,} runs; the page's limit is {MOST_RUNS:,}. The command line has none."
+        )
     survey = choice.shown["survey"]
     title = (
         f"Backtest of {listed([label_of(name) for name in missing], 2)}: {choice.options['survey'][survey]}"
@@ -90,6 +98,8 @@ def forecast_view(choice: Choice) -> list[Component]:
     ranked = sorted(
         result.summary.keys() - {NULL}, key=lambda name: (-(result.summary[name].skill or 0), name)
     )
+    if not ranked:
+        return [parts.answer(result.verdict), _offer(result)]
     labels, scores = [label_of(name) for name in ranked], [result.summary[name] for name in ranked]
     bars = {"Pooled and shrunk": [score.mean_cost for score in scores]}
     if result.as_fitted:

@@ -41,7 +41,7 @@ def _first_offer(choice: Choice) -> tuple[Catalogue, list[str], list[str]]:
         return choice.catalogue(), countries if len(countries) < 4 else [], []
     catalogue = choice.catalogue()
     paired = [one for one in catalogue.all_series() if len(one.waves) > 1]
-    usual = (choice.wanted.get("country"), "USA", "DEU", *(one.first.country for one in paired))
+    usual = (choice.wanted.get("country", ""), "USA", "DEU", *(one.first.country for one in paired))
     countries = [code for code in usual if any(one.first.country == code for one in paired)][:1]
     asked = [one.question.code for one in paired if one.first.country in countries]
     return catalogue, countries, [code for code in asked if code == choice.wanted.get("question")]

@@ -131,8 +131,12 @@ def _register_menus(app: Dash) -> None:
             wanted["import"] = new[-1]
         choice = Choice(wanted)
         body = _body(choice)
-        if changes.keys() & {"survey", "fit"}:  # Other data are expected to have other questions.
-            choice.notes = {key: note for key, note in choice.notes.items() if key in changes}
+        # Only what this change displaced is news, and other data are expected to have other questions.
+        choice.notes = {
+            key: note
+            for key, note in choice.notes.items()
+            if choice.shown.get(key) != state["shown"].get(key) and not changes.keys() & {"survey", "fit"}
+        }
         navigation.write_query({"view": wanted["view"], **choice.shown})
         return (
             _state(choice),
