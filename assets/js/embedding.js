@@ -13,7 +13,7 @@ function mount(page) {
   const { offer, ...run } = JSON.parse(page.dataset.json);
   const kept = history.state?.embedding; // The choices outlive a reload.
   const controls = offer.applies.includes("lam") ? ["lam"] : [];
-  const shown = kept?.shown ?? { ...run, figures: ["trajectories", "histogram"], controls };
+  const shown = kept?.shown ?? { ...run, controls };
   const size = kept?.size ?? { ...SIZE };
   const frame = make("div", { class: "preview" });
   const code = textBox("", { rows: 5, readonly: "", id: "embed-code" });

@@ -2,14 +2,14 @@
 import { isLocal } from "./learn/forms.js";
 import { back, forward, isLearn } from "./learn/slide.js";
 import { onAction } from "./page/actions.js";
-import { byId, listen, make, whenPresent } from "./page/dom.js";
-import { address, hasStage, keepInAddress, on, setScale, state } from "./stage/index.js";
+import { all, byId, listen, make, whenPresent } from "./page/dom.js";
+import { address, change, hasStage, keepInAddress, on, setFigures, setScale, state } from "./stage/index.js";
 
-const COMPANIONS = ["histogram", "agreement", "graph", "ternary", "none"];
 const DIRECTIONS = { n: 1, pagedown: 1, arrowdown: 1, pageup: -1, arrowup: -1 };
 const [LARGEST_TYPE, SMALLEST_TYPE] = [34, 15];
 const { body } = document;
-let companion = 0;
+/** The figures that Explore showed before it was presented, and shows again afterwards. */
+let deskFigures = [];
 
 const blur = () => /** @type {HTMLElement} */ (document.activeElement)?.blur();
 const active = () => body.classList.contains("presenting");
@@ -52,8 +52,11 @@ function fitStory() {
 }
 
 function scaleFigures() {
-  const scale = !active() ? 1 : innerWidth < 1200 ? 1.3 : innerWidth < 1600 ? 1.45 : 1.8;
+  const scale = !active() ? 1 : innerWidth < 1200 ? 1.15 : innerWidth < 1600 ? 1.3 : 1.7;
   if (scale !== state.scale) setScale(scale);
+  const exhibit = document.querySelector("#exhibit .js-plotly-plot");
+  const texts = ["", "xaxis.title.", "yaxis.title.", "annotations[0].", "annotations[1]."];
+  if (exhibit) window.Plotly.relayout(exhibit, Object.fromEntries(texts.map((at) => [`${at}font.size`, 14 * scale])));
 }
 
 function fit() {
@@ -62,8 +65,12 @@ function fit() {
   fitStory();
 }
 
-function showCompanion() {
-  body.dataset.companion = COMPANIONS[companion];
+/** The first figure stays. Beside it comes each of the others in turn, and then none. */
+function withNextCompanion(direction) {
+  const [first, second] = state.figures;
+  const others = all("[data-figure]").map(({ dataset }) => dataset.figure);
+  const turns = [...others.filter((name) => name !== first), undefined];
+  return [first, turns.at((turns.indexOf(second) + direction) % turns.length)].filter(Boolean);
 }
 
 function toggle() {
@@ -73,8 +80,8 @@ function toggle() {
   blur();
   if (isLearn()) history.replaceState(null, "", here(active()) + location.hash);
   else if (hasStage()) {
-    companion = 0;
-    showCompanion();
+    if (active()) deskFigures = state.figures;
+    setFigures(active() ? deskFigures.slice(0, 2) : deskFigures);
     keepInAddress("present", active() ? "1" : null);
   }
   fit();
@@ -83,8 +90,7 @@ function toggle() {
 /** In a lesson, the answer and then the next slide. In Explore, the next figure. */
 function go(direction) {
   if (isLearn()) return direction > 0 ? forward() : back();
-  companion = (companion + direction + COMPANIONS.length) % COMPANIONS.length;
-  showCompanion();
+  change(() => ({ figures: withNextCompanion(direction) }), { undoable: false });
 }
 
 /** Whether the focused control has its own use for a key. Letters mean nothing to a box for numbers. */
@@ -128,5 +134,6 @@ listen("change", (event) => byPointer && event.target.matches("select") && relea
 on("address", fit);
 addEventListener("resize", fit);
 whenPresent("#explanation", (told) => new MutationObserver(fitStory).observe(told, { attributeFilter: ["hidden"] }));
+whenPresent("#exhibit .main-svg", () => setTimeout(scaleFigures));
 whenPresent("#present", () => new URLSearchParams(location.search).has("present") && toggle());
 onAction({ present: toggle, next: () => go(1) });

@@ -14,6 +14,10 @@ const STATES = {
   refused: "Not saved.",
 };
 
+/** A copy of all that a slide shows beside its words. */
+const runOf = ({ scenario, pin, sides, figures, view, controls }) =>
+  structuredClone({ scenario, pin, sides, figures, view, controls });
+
 export function mountEditor(page) {
   const { name, revision, lesson, blank, most } = JSON.parse(page.dataset.json);
   const { slides } = lesson;
@@ -82,8 +86,7 @@ export function mountEditor(page) {
   const insert = (what, slide) => rearrange(what, putIn(slides, chosen + 1, structuredClone(slide)), chosen + 1);
 
   function add() {
-    const { scenario, pin, sides, figures, controls } = slides[chosen];
-    insert("the new slide", { ...blank, scenario, pin, sides, figures, controls });
+    insert("the new slide", { ...blank, ...runOf(slides[chosen]) });
     words.querySelector("input").focus();
   }
 
@@ -151,9 +154,9 @@ export function mountEditor(page) {
   }
 
   function rememberRun(slide) {
-    const { scenario, pin, sides } = slide;
+    const before = runOf(slide);
     const restore = () => {
-      Object.assign(slide, { scenario, pin, sides });
+      Object.assign(slide, before);
       shown = null;
       arrange([...slides], slides.indexOf(slide));
     };

@@ -1,8 +1,10 @@
 // The pieces that the lesson editor and the embedding page share.
 import { make } from "../page/dom.js";
+import { queryOf } from "../stage/index.js";
 
 /**
- * @typedef {{scenario: string, pin: string | null, figures: string[], controls: string[]}} Shown
+ * @typedef {{scenario: string, pin: string | null, figures: string[], view: Record<string, string>,
+ *   controls: string[]}} Shown
  * @typedef {{figures: [string, string][], controls: Record<string, string>, applies: string[],
  *   mostFigures: number, mostControls: number}} Offer
  */
@@ -29,15 +31,14 @@ export function boundBox(holder, key, changed, attributes) {
   return box;
 }
 
-const query = (...parts) => parts.filter(Boolean).join("&");
-
 /** The query that opens a run in Explore. @param {Shown} shown */
-export const runQuery = ({ scenario, pin }) => query(scenario, pin !== null && `pin=${encodeURIComponent(pin)}`);
+export const runQuery = ({ scenario, pin, figures, view }) =>
+  queryOf({ link: scenario, pin, figures, view, selection: [] });
 
 /** The address of a run with only the chosen figures and controls. @param {Shown} shown */
 export function embedAddress(shown) {
-  const lists = [`figures=${shown.figures}`, shown.controls.length && `controls=${shown.controls}`];
-  return new URL(`./?${query("embed=1", ...lists, runQuery(shown))}`, location.href).href;
+  const controls = shown.controls.length && `controls=${shown.controls}`;
+  return new URL(`./?${["embed=1", runQuery(shown), controls].filter(Boolean).join("&")}`, location.href).href;
 }
 
 /** Show an address in a frame. The frame is new each time, so that the Back button does not step through them. */

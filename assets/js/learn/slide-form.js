@@ -108,7 +108,7 @@ function chooseRun(query) {
   const useSoon = () => setTimeout(use, 400);
   frame.onload = () => frame.contentDocument?.body.classList.add("choosing");
   const buttons = [button("Use this run", useSoon, "strong"), button("Cancel", () => dialog.close())];
-  const title = make("h2", {}, "Set up the slide's run. A pinned run is shown beside it.");
+  const title = make("h2", {}, "Set up the slide's run, and open up to four figures.");
   dialog.append(make("header", { class: "spread" }, title, make("div", { class: "buttons" }, buttons)), frame);
   document.body.appendChild(dialog).showModal();
   return new Promise((resolve) => {
@@ -148,10 +148,12 @@ export function runForm(slide, most, changed, replacing) {
 
   async function take(address, replace = true) {
     try {
-      const { scenario, pin, offer } = await (await request("api/lessons/run", "POST", { address })).json();
-      if (replace && frame.isConnected && (scenario !== slide.scenario || pin !== slide.pin)) {
+      const { offer, ...run } = await (await request("api/lessons/run", "POST", { address })).json();
+      if (replace && frame.isConnected && runQuery(run) !== runQuery(slide)) {
         replacing();
-        Object.assign(slide, { scenario, pin, sides: pin === slide.pin ? slide.sides : null });
+        // A control of an event that the new run lacks could not be shown.
+        const controls = slide.controls.filter((name) => name in offer.controls);
+        Object.assign(slide, run, { controls, sides: run.pin === slide.pin ? slide.sides : null });
         changed();
       }
       problem.textContent = "";

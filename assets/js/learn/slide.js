@@ -10,6 +10,7 @@ let pending = null;
 
 export const isLearn = () => Boolean(document.querySelector(".learn"));
 const veiled = () => byId("explanation")?.hidden ?? false;
+const asks = () => Boolean(document.querySelector(".ask[data-asks=true]"));
 
 function steer(act) {
   pending = drawn ? null : act;
@@ -21,7 +22,7 @@ function showAnswer(shown, chosen = null) {
   byId("mark").textContent = { true: "Right.", false: "Not quite." }[chosen?.dataset.right] ?? "";
   byId("explanation").hidden = !shown;
   byId("explorer").classList.toggle("answered", shown);
-  if (hasStage()) setVeil(!shown);
+  if (hasStage()) setVeil(!shown && asks());
 }
 
 function reveal(chosen = null) {
@@ -57,18 +58,19 @@ export function back() {
   steer(() => goTo(0));
 }
 
-on("open", () => setVeil(veiled()));
+on("open", () => setVeil(veiled() && asks()));
 on("view", () => {
   drawn = true;
   if (pending) steer(pending);
 });
 
-whenPresent(".ask[data-asks]", ({ dataset }) => {
+whenPresent(".ask[data-asks]", () => {
   if (location.hash === REVISITED) {
     history.replaceState(null, "", location.pathname + location.search); // A copied address gives nothing away.
     showAnswer(true);
     steer(() => goTo(Infinity));
-  } else if (dataset.asks === "false" && !new URLSearchParams(location.search).has("present")) reveal();
+  } else if (!asks() && !new URLSearchParams(location.search).has("present")) reveal();
+  else steer(() => goTo(0));
 });
 
 // On a phone the lessons' tabs scroll sideways.

@@ -9,6 +9,7 @@ export { change, edit, gestureOf, newGesture, say, select } from "./connection.j
 export { address } from "./explorer.js";
 export { escaped } from "./figure.js";
 export { termsOf } from "./inspector.js";
+export { queryOf } from "./links.js";
 export { addMarks, placeOf, tiesOf } from "./marks.js";
 export { goTo, pause, play } from "./player.js";
 export { forPaper, frameOf, repaint } from "./plots.js";

@@ -9,7 +9,7 @@ from cbdash.model.registry import MODELS
 from cbdash.networks import paper
 from cbdash.scenario.network import TOPOLOGIES, PaperNetwork
 from cbdash.scenario.opinions import SHAPES, CountOpinions, SurveyOpinions
-from cbdash.scenario.settings import RECORD_STORES, as_text, group_key, values_of
+from cbdash.scenario.settings import RECORD_STORES, as_text, event_settings, group_key, values_of
 from cbdash.scenario.spec import PARTS, Scenario
 from cbdash.scenario.traits import MOST_GROUPS, GroupTraits, SearchTraits
 from cbdash.survey.catalogue import catalogue_for
@@ -67,7 +67,7 @@ def menus(scenario: Scenario, owner: str) -> dict[str, Menu]:
 
 
 def _values(scenario: Scenario, traits: GroupTraits) -> dict[str, str]:
-    settings = values_of(scenario) | {"spread": traits.spread}
+    settings = values_of(scenario) | event_settings(scenario) | {"spread": traits.spread}
     if (positive := trusting_share(scenario)) is not None:
         settings["positive"] = positive
     values = {key: as_text(value) for key, value in settings.items() if isinstance(value, int | float | str)}

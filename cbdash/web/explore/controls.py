@@ -47,9 +47,9 @@ def native(kind: str, name: str, **properties: Any) -> Component:
     return html.Div(**attributes(data_input=kind, data_name=name, data_properties=json.dumps(properties)))
 
 
-def _label(key: str, target: str) -> Component:
+def _label(key: str, target: str, title: str | None = None) -> Component:
     """A setting's title, which explains itself. A symbol stays with its word."""
-    title = re.sub(r" (?=.$)", "\N{NO-BREAK SPACE}", title_of(key))
+    title = re.sub(r" (?=.$)", "\N{NO-BREAK SPACE}", title or title_of(key))
     return html.Label(term(_TERMS.get(key, key), title), htmlFor=target)
 
 
@@ -63,13 +63,13 @@ class Controls:
         """The attributes of something that shows only while `name` applies."""
         return attributes(data_when=name, hidden=name not in self.shown)
 
-    def slider(self, key: str) -> Component:
+    def slider(self, key: str, title: str | None = None) -> Component:
         """A slider, with a box for exact values and those beyond its ends."""
         low, high, step = slider_of(key) or (0, 1, 0.01)
         track = native("range", key, min=low, max=high, step=step, **attributes(aria_label=title_of(key)))
         track.id = key
         box = native("text", key, id=key + TYPED, inputmode="decimal", **attributes(aria_label=title_of(key)))
-        return html.Div([_label(key, key + TYPED), track, box], className="slider", **self.when(key))
+        return html.Div([_label(key, key + TYPED, title), track, box], className="slider", **self.when(key))
 
     def menu(
         self, name: str, label: str | None = None, kind: str = "", choices: Mapping[Any, str] | None = None

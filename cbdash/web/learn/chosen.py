@@ -1,17 +1,18 @@
 """The figures and controls that a slide or an embedded run can choose to show."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Literal, get_args
 
 from dash import html
 
-from cbdash.figures.of_run import TITLES
+from cbdash.model.registry import MODELS
 from cbdash.scenario.limits import PAGE
-from cbdash.scenario.links import decode, encode, salvage_link, to_link
+from cbdash.scenario.links import VIEW_KEYS, decode, encode, salvage_link, to_link
 from cbdash.scenario.settings import FIELDS, event_settings, slider_of, title_of
 from cbdash.scenario.spec import Scenario
 from cbdash.web.explore.controls import Controls
-from cbdash.web.explore.stage import opening, stage
+from cbdash.web.explore.stage import FIGURES, opening, stage
+from cbdash.web.explore.view import checked
 from cbdash.web.widgets import Component
 from cbdash.wording import shorten
 
@@ -19,32 +20,62 @@ USUAL_FIGURES = ("trajectories", "histogram")
 MOST_FIGURES = 4
 MOST_CONTROLS = 6
 
-_NOT_SLIDERS = {
+ViewKey = Literal["colour", "layout", "measure", "band"]
+"""The choices in a figure's own menus, as `view=` in Explore's address names them."""
+
+_MENUS = {
     "start": "Start",
     "model": "Model",
     "traits": "Traits",
     "network": "Network",
-    "classes": "Classes of perception",
 }
 
 
 def links_at(address: str) -> dict[str, str]:
     """The link of the run at an address of Explore, and of its pinned run if it has one."""
     shown = decode(address)
-    link = encode({key: text for key, text in shown.items() if key not in ("embed", "figures", "controls")})
+    link = encode({key: text for key, text in shown.items() if key not in VIEW_KEYS})
     return {"scenario": link} | ({"pin": shown["pin"]} if "pin" in shown else {})
 
 
+def names_at(address: str, key: str) -> list[str]:
+    """The "figures" or the "controls" that an address lists."""
+    return decode(address).get(key, "").replace(",", " ").split()
+
+
+def view_at(address: str) -> dict[str, str]:
+    """How an address draws its figures."""
+    pairs = (pair.partition(":") for pair in decode(address).get("view", "").split(","))
+    return {key: value for key, _, value in pairs if key in get_args(ViewKey) and value}
+
+
+def shown_at(address: str) -> dict[str, Any]:
+    """The checked runs at an address of Explore, its first few figures, and how they are drawn."""
+    runs = {key: to_link(checked(link)) for key, link in links_at(address).items()}
+    figures = usable(Scenario(), names_at(address, "figures"), ())[0]
+    return {"pin": None, **runs, "figures": figures, "view": view_at(address)}
+
+
+def _event_titles(scenario: Scenario) -> dict[str, str]:
+    """Such as "Zealots: share reached". Only one of several events needs its number."""
+    titles = {}
+    for key in event_settings(scenario):
+        number = int(key.removeprefix("event").partition(".")[0])
+        event = scenario.events[number - 1].label + f" (event {number})" * (len(scenario.events) > 1)
+        titles[key] = f"{event}: {str(FIELDS[key].title).lower()}"
+    return titles
+
+
 def _control_titles(scenario: Scenario) -> dict[str, str]:
-    keys = [*filter(slider_of, FIELDS), *event_settings(scenario)]
-    return _NOT_SLIDERS | {key: title_of(key) for key in keys}
+    keys = [*filter(slider_of, FIELDS), *(key for model in MODELS.values() for key in model.settings)]
+    return _MENUS | _event_titles(scenario) | {key: title_of(key) for key in keys}
 
 
 def offer(scenario: Scenario) -> dict[str, Any]:
     """What there is to choose from, by name; `applies` lists the controls that act on this scenario."""
     shown, titles = {"start", *opening(scenario)[0].shown}, _control_titles(scenario)
     return {
-        "figures": list(TITLES.items()),
+        "figures": list(FIGURES.items()),
         "controls": titles,
         "applies": [name for name in titles if name in shown],
         "mostFigures": MOST_FIGURES,
@@ -68,7 +99,7 @@ def usable(
         return kept[:most]
 
     return (
-        known(figures, TITLES, "figure", MOST_FIGURES) or list(USUAL_FIGURES),
+        known(figures, FIGURES, "figure", MOST_FIGURES) or list(USUAL_FIGURES),
         known(controls, _control_titles(scenario), "control", MOST_CONTROLS),
         problems,
     )
@@ -80,10 +111,17 @@ def check(scenario: Scenario, figures: Sequence[str], controls: Sequence[str]) -
         raise ValueError(problems[0])
 
 
-def _control(controls: Controls, name: str) -> Component:
+def _control(controls: Controls, name: str, event_titles: Mapping[str, str]) -> Component:
     """One control, with those that it cannot do without."""
     if name == "start":
         return html.Div([controls.menu("start", "Start"), *controls.opinions()], className="stack")
+    if title := event_titles.get(name):
+        trust = {1: "Trusted", -1: "Distrusted"}
+        return (
+            controls.menu(name, title, "inline", trust)
+            if name.endswith(".sign")
+            else controls.slider(name, title)
+        )
     return controls.traits() if name == "traits" else controls.any(name)
 
 
@@ -103,4 +141,6 @@ def run_view(
         faults += [f"Pinned run: {fault}" for fault in pin_faults]
     figures, controls, unknown = usable(scenario, figures, controls)
     knobs, start = opening(scenario, [*problems, *faults, *unknown], **state)
-    return stage(figures, tools, [start]), [_control(knobs, name) for name in controls]
+    return stage(figures, tools, [start]), [
+        _control(knobs, name, _event_titles(scenario)) for name in controls
+    ]

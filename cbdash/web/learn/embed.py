@@ -4,9 +4,8 @@ import json
 
 from dash import html
 
-from cbdash.scenario.links import decode, to_link
+from cbdash.scenario.links import decode, from_link
 from cbdash.scenario.settings import records_of
-from cbdash.web.explore.view import checked
 from cbdash.web.learn import chosen
 from cbdash.web.widgets import Component, attributes, warning
 
@@ -14,10 +13,6 @@ from cbdash.web.widgets import Component, attributes, warning
 def wanted(query: str) -> bool:
     """Whether an address asks for a page without navigation."""
     return decode(query).get("embed") == "1"
-
-
-def _listed(text: str) -> list[str]:
-    return text.lower().replace(",", " ").split()
 
 
 def layout(query: str) -> Component:
@@ -30,8 +25,10 @@ def layout(query: str) -> Component:
         title="Open this run in a full window",
         className="button tiny",
     )
-    figures, controls = (_listed(decode(query).get(key, "")) for key in ("figures", "controls"))
-    stage, knobs = chosen.run_view(chosen.links_at(query), figures, controls, [away])
+    figures, controls = (chosen.names_at(query, key) for key in ("figures", "controls"))
+    stage, knobs = chosen.run_view(
+        chosen.links_at(query), figures, controls, [away], view=chosen.view_at(query)
+    )
     parts = [
         html.H1("A run of cbdash", className="visually-hidden"),
         stage,
@@ -42,12 +39,11 @@ def layout(query: str) -> Component:
 
 def builder(address: str) -> Component:
     """Choose figures, controls and a size, see the result, and copy its code."""
-    runs = {key: checked(link) for key, link in chosen.links_at(address).items()}
-    data = {"pin": None, "offer": chosen.offer(runs["scenario"])} | {
-        key: to_link(run) for key, run in runs.items()
-    }
+    shown = chosen.shown_at(address)
+    runs = [from_link(shown[key]) for key in ("scenario", "pin") if shown[key] is not None]
+    data = shown | {"offer": chosen.offer(runs[0])}
     problems = []
-    if any(map(records_of, runs.values())):
+    if any(records_of(run).keys() - {"events_file"} for run in runs):
         problems.append("This run uses stored data of yours. Whoever sees the page can open that data.")
     return html.Div(
         [

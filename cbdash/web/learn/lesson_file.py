@@ -39,6 +39,7 @@ class Slide(Frozen):
     sides: tuple[Line, Line] | None = None
     """What the pinned run and the live one are called."""
     figures: tuple[Name, ...] = Field(chosen.USUAL_FIGURES, min_length=1, max_length=chosen.MOST_FIGURES)
+    view: dict[chosen.ViewKey, Name] = Field(default_factory=dict)
     exhibit: Literal["forecasts"] | None = None
     """A figure of the shipped fit, shown in place of a run."""
     controls: tuple[Name, ...] = Field((), max_length=chosen.MOST_CONTROLS)
@@ -105,6 +106,7 @@ def lesson_of(given: Any) -> Lesson:
         place = [f"slide {int(place[1]) + 1}", *place[2:3]]
     reasons = {
         "extra_forbidden": "a lesson has no such field",
+        "dict_type": "it should be an object, in curly brackets",
         "tuple_type": "it should be a list, in square brackets",
         "model_type": "it should be an object, in curly brackets",
         "string_type": "it should be text, in quotation marks",

@@ -4,6 +4,7 @@ from dash import Dash, html
 
 from cbdash.scenario.links import decode
 from cbdash.web import widgets
+from cbdash.web.explore.stage import audience
 from cbdash.web.learn import embed, lessons, own, sandbox, slides
 from cbdash.web.learn.lesson_file import Lesson
 from cbdash.web.visitors import visitor
@@ -59,7 +60,7 @@ def _footer(order: list[str], current: str, *, course: bool) -> Component:
 
 
 def _shown(tabs: Component, story: list[Component], figure: Component, embedded: bool) -> Component:
-    side = html.Div([*story, slides.audience()], className="panel story")
+    side = html.Div([*story, audience("goes on")], className="panel story")
     return html.Div(
         [tabs, side, figure], id="explorer", className="learn chosen-figures" + " frameless" * embedded
     )

@@ -9,9 +9,8 @@ from flask import Blueprint, Response, request, send_file
 from pydantic import BaseModel, Field
 
 from cbdash.files.limits import check_bytes
-from cbdash.scenario.links import from_link, keep_records, to_link
+from cbdash.scenario.links import from_link, keep_records
 from cbdash.storage.home import MEGABYTE
-from cbdash.web.explore.view import checked
 from cbdash.web.learn import chosen, lessons, sandbox
 from cbdash.web.learn.lesson_file import MOST_BYTES, Lesson, Slide, lesson_file, lesson_of, read_lesson
 from cbdash.web.visitors import visitor
@@ -36,10 +35,8 @@ def _asked() -> _Asked:
 
 
 def _slide_at(address: str) -> Slide:
-    """The run at an address of Explore, with its pinned run."""
-    return Slide.model_validate(
-        {key: to_link(checked(link)) for key, link in chosen.links_at(address).items()}
-    )
+    """The run at an address of Explore, as it is shown there."""
+    return Slide.model_validate(chosen.shown_at(address))
 
 
 def _keep_uploads(lesson: Lesson) -> None:
@@ -51,9 +48,9 @@ def _keep_uploads(lesson: Lesson) -> None:
 
 @routes.post("/api/lessons/run")
 def run_at() -> dict[str, Any]:
-    """The links of the run at an address, and the figures and controls that it offers."""
-    slide = _slide_at(_asked().address)
-    return {"scenario": slide.scenario, "pin": slide.pin, "offer": chosen.offer(from_link(slide.scenario))}
+    """What an address shows, and the figures and controls that it offers."""
+    shown = chosen.shown_at(_asked().address)
+    return shown | {"offer": chosen.offer(from_link(shown["scenario"]))}
 
 
 @routes.post("/api/lessons")

@@ -41,7 +41,7 @@ def view(slide: Slide, place: str, problems: list[str]) -> tuple[list[Component]
     else:
         away = html.A("Open in Explore", id="open-in-explore", href="./", className="button desk-only")
         figure, knobs = chosen.run_view(
-            slide.links, slide.figures, slide.controls, [away], problems, sides=slide.sides
+            slide.links, slide.figures, slide.controls, [away], problems, sides=slide.sides, view=slide.view
         )
     ask = [
         html.P(place, className="caption place"),
@@ -61,9 +61,3 @@ def view(slide: Slide, place: str, problems: list[str]) -> tuple[list[Component]
         html.Div(tell, id="explanation", hidden=True, tabIndex=-1),
     ]
     return story, figure
-
-
-def audience() -> Component:
-    """Presenter mode's QR code and keys."""
-    keys = html.P("Page Down goes on, Page Up back. Space plays. Esc exits.", className="caption")
-    return html.Div([html.Div(id="qr"), keys], className="presenter-only audience")
