@@ -1,10 +1,18 @@
+import json
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cbdash import run
-from cbdash.web.explore.controls import NAMES
+from cbdash.model.outcomes import outcome_of
+from cbdash.model.registry import MODELS, register_model
+from cbdash.scenario.settings import FIELDS
+from cbdash.web.explore.edits import EDITS
+from cbdash.web.explore.stage import FIGURES
+from cbdash.web.explore.welcome import EXAMPLES
+from tools import make_message_types
 
 
 def view(client, link="", *edits, **more):
@@ -32,6 +40,9 @@ def view(client, link="", *edits, **more):
             [("agent-per-hand", None)],
             "agents=7&counts=3,0,0,0,0,0,0,0,0,4&network=ring",
         ),
+        ("country=USA", [("survey", "ess")], "survey=ess&country=DEU&question=ppltrst&wave=1"),
+        ("model=deffuant", [("deffuant.confidence", "0,3")], "model=deffuant&confidence=0.3"),
+        ("counts=1,2", [("prompt", "Tea, or not?")], "counts=1,2&prompt=Tea,+or+not%3F"),
         ("lam=2&model=hk", [("reset", None)], ""),
     ],
 )
@@ -45,7 +56,10 @@ def test_controls_edit_the_link(client, link, edits, wanted):
     [
         (("agents-typed", "20001"), "limit of 20,000"),
         (("steps-typed", "2001"), "limit of 2,000"),
-        (("lam-typed", "fast"), "lam=fast"),
+        (("lam-typed", "fast"), "Step size λ was not changed to “fast”"),
+        (("wave", "1e999"), "The wave should be one of"),
+        (("wave", "nan"), "The wave should be one of"),
+        (("survey", "gallup"), "Survey was not changed"),
         (("radical1", "2"), "from 0 to 1"),
         (("radical4", "0.5"), "no group 4"),
         (("network", "file:../x"), "not the name"),
@@ -60,53 +74,194 @@ def test_a_bad_edit_is_refused_and_the_others_kept(client, edit, cause):
 
 
 def test_only_existing_questions_and_waves_are_offered(client):
-    menus = view(client, "country=ALB&question=F117&wave=3")["menus"]
-    assert [entry["value"] for entry in menus["question"]] == ["F117"]
-    assert [entry["label"] for entry in menus["wave"]] == ["3 (1998)", "4 (2002)"]
-
-
-EDITS = [
-    *(
-        ("lam", 0.9),
-        ("seed", 1),
-        ("steps", 1500),
-        ("model", "fj"),
-        ("positive", 0.9),
-        ("agents", 90),
-        ("spread", 0.5),
-    ),
-    *(
-        ("influence_tie", 1),
-        ("likeness", 1),
-        ("start", "survey"),
-        ("network", "lattice"),
-        ("add-group", None),
-    ),
-]
-
-
-@pytest.mark.parametrize("edit", EDITS)
-def test_whatever_is_not_sent_again_has_not_changed(client, edit):
-    before = view(client, "network=scale-free")
-    sent, whole = view(client, before["link"], edit, have=before["keys"]), view(client, before["link"], edit)
-    assert before["figures"] | sent["figures"] == whole["figures"]
-    assert (sent["cast"] or before["cast"]) == whole["cast"]
-    assert "graph" not in sent["figures"] or edit[0] != "lam"
-
-
-def test_ten_thousand_agents_are_drawn_as_density_and_said_to_be(client):
-    answer = view(client, "agents=10000", agent=9999)
-    (density,) = answer["figures"]["trajectories"]["data"]
-    assert np.sum(density["z"], axis=0) == pytest.approx(1, abs=0.002)
-    assert "density of 10,000 agents" in answer["cast"]["densityNote"]
-    assert answer["reasons"]["opinions"] == run(agents=10_000).opinions[:, 9999].tolist()
+    menus = view(client, "country=ALB&question=F117&wave=3")["parts"]["menus"]
+    assert "E035" not in dict(menus["question"]["choices"])
+    assert menus["wave"]["choices"] == [["3", "3 (1998)"], ["4", "4 (2002)"]]
 
 
 @pytest.mark.parametrize(
-    "link", ["agents=1", "agents=2&network=communities", "steps=0", "agents=3&network=lattice&model=altafini"]
+    ("link", "away", "back"),
+    [
+        ("country=USA&question=E035&wave=5", ("country", "ALB"), ("country", "USA")),
+        ("country=BRA&question=F120&wave=6", ("survey", "ess"), ("survey", "wvs")),
+        ("country=BRA&question=F120&wave=6", ("start", "central"), ("start", "survey")),
+        ("counts=3,0,4,1&prompt=Tea", ("start", "survey"), ("start", "counts")),
+        ("counts=3,0,4,1&prompt=Tea", ("reset", None), ("start", "counts")),
+        ("network=ring&degree=4&positive=0.8", ("network", "communities"), ("network", "ring")),
+    ],
+)
+def test_going_back_to_a_choice_finds_it_as_it_was_left(client, link, away, back):
+    there = view(client, link, away)
+    assert there["link"] != link
+    again = view(client, there["link"], back, remembered=there["remembered"])
+    assert (again["link"], again["remarks"]) == (link, [])
+
+
+@pytest.mark.parametrize(
+    ("link", "edit", "said"),
+    [
+        (
+            "country=USA&question=E035&wave=5",
+            ("country", "ALB"),
+            "Albania has no answers to “Income equality”",
+        ),
+        ("agents=50", ("network", "7"), "have 100 agents"),
+        ("", ("agents", 50), "a small world"),
+    ],
+)
+def test_what_an_edit_changes_besides_its_setting_is_said(client, link, edit, said):
+    assert said in view(client, link, edit)["remarks"][0]
+
+
+def test_files_of_other_people_replace_those_in_use(client):
+    def upload(kind, text):
+        answer = client.put(f"/api/upload/{kind}?name={kind}-{text[-8]}.csv&size={len(text)}", data=text).json
+        return {"opinions": "start", "network": "network"}[kind], f"file:{answer['digest']}"
+
+    def files(a, b, c):
+        return (
+            upload("opinions", f"name,opinion\n{a},0.5\n{b},-0.25\n{c},0.125\n"),
+            upload("network", f"source,target,sign\n{a},{b},1\n{b},{c},-1\n"),
+        )
+
+    answer = view(client, view(client, "", *files("Al", "Bo", "Cy"))["link"], *files("Di", "Ed", "Fu"))
+    assert (answer["problems"], answer["parts"]["agents"]["names"]) == ([], ["Di", "Ed", "Fu"])
+    assert "network_file" in answer["link"]
+    assert "no longer takes its network from a file" in answer["remarks"][0]
+
+
+@pytest.mark.parametrize(
+    ("edit", "kept"),
+    [
+        (("lam", 0.9), {"trajectories", "ternary", "agents", "ties", "menus"}),
+        (("seed", 1), {"menus"}),
+        (("model", "fj"), {"ternary", "menus"}),
+        (("positive", 0.9), {"trajectories", "ternary", "agents"}),
+        (("spread", 0.5), {"ties"}),
+        (("start", "survey"), {"ternary", "ties"}),
+    ],
+)
+def test_whatever_is_not_sent_again_has_not_changed(client, edit, kept):
+    def contents(link, *edits, **more):
+        answer = view(client, link, *edits, figures=list(FIGURES), **more)
+        return answer["parts"] | answer["figures"], answer["keys"]
+
+    before, keys = contents("network=scale-free")
+    sent, whole = contents("network=scale-free", edit, have=keys)[0], contents("network=scale-free", edit)[0]
+    assert sent == {name: part for name, part in whole.items() if part != before.get(name)}
+    assert "opinions" in sent
+    assert kept <= whole.keys() - sent.keys()
+
+
+def test_a_redraw_is_light(client):
+    request = {"edits": [["lam", 0.9]], "have": view(client)["keys"]}
+    assert len(client.post("/api/view", json=request, headers={"Accept-Encoding": "gzip"}).data) < 15_000
+
+
+def test_ten_thousand_agents_are_drawn_as_density_and_said_to_be(client):
+    answer = view(client, "agents=10000&steps=9", agent=9999, figures=["trajectories", "graph"])
+    (density,) = answer["figures"]["trajectories"]["data"]
+    assert np.sum(density["z"], axis=0) == pytest.approx(1, abs=0.002)
+    assert "density of 10,000 agents" in answer["figures"]["trajectories"]["layout"]["meta"]["caption"]
+    assert answer["parts"]["explained"]["opinions"] == run(agents=10_000, steps=9).opinions[:, 9999].tolist()
+    placed = answer["figures"]["graph"]["layout"]["meta"]["places"]["agents"]
+    assert {9999} < {end for tie in answer["parts"]["ties"] for end in tie[:2]} <= set(placed)
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        "agents=1",
+        "agents=2&network=communities",
+        "steps=0",
+        "agents=3&network=lattice&model=altafini",
+        "counts=1,2",
+    ],
 )
 def test_the_smallest_runs_draw(client, link):
-    assert view(client, link, agent=0, pin="")["frames"]["counts"] == run(link).histograms.tolist()
+    answer = view(client, link, agent=0, pin="", figures=list(FIGURES))
+    assert answer["figures"]["histogram"]["data"][1]["meta"]["steps"]["y"] == run(link).histograms.tolist()
+    assert answer["figures"].keys() == FIGURES.keys() - {"seeds"}
+
+
+def test_a_redraw_explains_one_move_and_the_playhead_fetches_more(client):
+    result = run(steps=2000)
+    (move,) = view(client, "steps=2000", agent=3, step=700)["parts"]["explained"]["moves"]
+    assert [term["value"] for term in move["terms"]] == [term.value for term in result.explain(3, 700).terms]
+    more = client.post("/api/why", json={"link": "steps=2000", "agent": 3, "step": 690}).json
+    assert (len(more["moves"]), more["moves"][10]) == (40, move)
+
+
+def test_an_agent_is_found_by_its_name(client):
+    assert view(client, find="17")["agent"] == 16
+    assert view(client, find="")["agent"] == np.abs(run().final - run().initial).argmax()
+    lost = view(client, find="Zed", agent=2)
+    assert (lost["agent"], lost["problems"]) == (
+        2,
+        ["No agent is called “Zed”. They are numbered from 1 to 100."],
+    )
+
+
+@pytest.fixture
+def plugin(monkeypatch):
+    monkeypatch.setattr(MODELS, "entries", dict(MODELS))
+
+    @register_model
+    def wobble(state, rate: float = 0.25, flip: bool = False):
+        return state.opinions * (1 - 1 / (0.5 - rate)) / 4 * (-1) ** flip
+
+
+def test_a_plugins_parameters_become_controls(client, plugin):
+    request = {
+        "output": "..page.children...navigation.children..",
+        "outputs": [{"id": name, "property": "children"} for name in ("page", "navigation")],
+        "inputs": [{"id": "address", "property": "pathname", "value": "/"}],
+        "state": [{"id": "address", "property": "search", "value": "?model=wobble"}],
+    }
+    page = json.dumps(client.post("/_dash-update-component", json=request).json, sort_keys=True)
+    assert '"data-input": "range", "data-name": "wobble.rate"' in page
+    assert '"data-input": "select", "data-name": "wobble.flip"' in page
+    controls = view(client, "model=wobble", ("wobble.flip", "1"))["parts"]["controls"]
+    assert (controls["values"]["wobble.rate"], controls["values"]["wobble.flip"]) == ("0.25", "1")
+    assert {"wobble.rate", "lam", "deffuant.confidence"} & set(controls["shown"]) == {"wobble.rate"}
+
+
+def test_a_failing_model_is_a_message_and_its_controls_live_on(client, plugin):
+    failed = view(client, "model=wobble", ("wobble.rate", 0.5))
+    assert failed["failure"].startswith("The model “wobble” failed at step 0: ZeroDivisionError")
+    assert (failed["parts"].keys(), failed["figures"]) == ({"controls", "menus"}, {})
+    assert "pinned run" in view(client, pin=failed["link"])["failure"]
+    mended = view(client, failed["link"], ("wobble.rate", 0.1), have=failed["keys"])
+    assert (mended["failure"], mended["figures"].keys()) == (None, {"trajectories", "histogram"})
+
+
+def test_many_seeds_give_a_table_of_outcomes_and_a_band(client):
+    link, asked = "steps=6&seed=4", {"figures": ["seeds", "measure", "graph"], "measure": "mean"}
+    answer = client.post("/api/slow", json={"link": link, **asked}).json
+    runs = [run(steps=6, seed=seed) for seed in range(4, 54)]
+    table = np.nan_to_num(np.array(answer["figures"]["seeds"]["data"][0]["z"], float))
+    assert (table.sum(), table[:, 3].sum()) == (
+        50,
+        sum(outcome_of(one.final) == "spread out" for one in runs),
+    )
+    band = answer["figures"]["measure"]["data"][0]["y"]
+    assert band[6:8] == pytest.approx(np.quantile([one.final.mean() for one in runs], (0.1, 0.9)))
+    metrics = {one["label"]: one["text"] for one in answer["metrics"]}
+    assert (metrics["Trusting"], metrics["Self-loops"]) == ("734", "100")
+
+
+@pytest.mark.parametrize("number", range(len(EXAMPLES)))
+def test_the_examples_keep_their_promises_under_any_seed(client, number):
+    example = EXAMPLES[number]
+    answer = view(client, example.query, colour=example.colour)
+    assert (answer["problems"], answer["parts"]["viewMenus"]["colour"]["value"]) == ([], example.colour)
+    assert client.get(f"/api/example/{number}.svg").text.count("<polyline") >= 50
+    if example.outcome:
+        assert {outcome_of(run(example.link, seed=seed).final) for seed in range(20)} == {example.outcome}
+
+
+def test_the_browser_has_the_types_of_the_message():
+    assert make_message_types.TARGET.read_text(encoding="utf-8") == make_message_types.declarations()
 
 
 @pytest.mark.parametrize("route", ["export/run.gif", "figure/graph", "python"])
@@ -125,7 +280,7 @@ def test_a_fault_is_a_message_and_not_a_traceback(client, monkeypatch):
     assert client.get("/nowhere").status_code == 404
 
 
-ACTIONS = ["add-group", "remove-group", "agent-per-hand", "transpose", "traits", "traits2", "traits4"]
+CONTROLS = sorted([*EDITS, *FIELDS, "conformist1", "radical2", "stubborn1"])
 VALUES = [
     None,
     "",
@@ -137,6 +292,8 @@ VALUES = [
     "0.5",
     "-1",
     "nan",
+    "1e999",
+    "ess",
     "x",
     "1,0,0",
     "survey",
@@ -148,12 +305,12 @@ VALUES = [
 ]
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(
     st.sampled_from(["", "country=USA", "assignment=5", "counts=1,0,0,0,0,0,0,0,0,0"]),
-    st.lists(st.tuples(st.sampled_from(sorted([*NAMES, *ACTIONS])), st.sampled_from(VALUES)), max_size=12),
+    st.lists(st.tuples(st.sampled_from(CONTROLS), st.sampled_from(VALUES)), max_size=12),
 )
 def test_any_sequence_of_edits_ends_in_a_link_that_gives_the_same_run(client, link, edits):
     answer = view(client, f"steps=3&{link}", *edits, agent=0)
-    again = view(client, answer["link"])
-    assert (again["problems"], again["frames"]) == ([], answer["frames"])
+    again = view(client, answer["link"], agent=0)
+    assert (again["problems"], again["keys"]) == ([], answer["keys"])

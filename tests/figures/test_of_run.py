@@ -1,0 +1,107 @@
+import numpy as np
+import pytest
+
+from cbdash import run
+from cbdash.figures import captions
+from cbdash.figures.colouring import coloured
+from cbdash.figures.layouts import places_of
+from cbdash.figures.network import ties_of
+from cbdash.figures.of_run import ALL_TITLES, Scene, printed
+from cbdash.figures.stepping import at_step, caption_at
+from cbdash.model.measures import cost
+from cbdash.networks.topologies import community_of
+from cbdash.scenario.links import from_link
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "wanted"),
+    [
+        ("", "network=lattice&positive=0.49", ["Network: The paper's network 3 → Lattice"]),
+        ("", "model=fj", ["Model: Classification-Based → Friedkin-Johnsen"]),
+        ("lam=0.4", "lam=0.8", ["Step size λ: 0.4 → 0.8"]),
+        ("model=deffuant", "model=deffuant&lam=2", []),
+    ],
+)
+def test_only_real_differences_are_listed_and_in_words(before, after, wanted):
+    assert captions.differences_in_words(from_link(before), from_link(after)) == wanted
+
+
+def test_another_question_is_named_and_not_coded():
+    start, *_ = captions.differences_in_words(
+        from_link("country=USA"), from_link("country=ALB&question=F117&wave=3")
+    )
+    assert "“Income equality”, United States" in start
+    assert "Albania" in start
+    assert "F117" not in start
+
+
+def test_a_pinned_distance_is_for_the_bars_and_the_target_that_are_drawn():
+    pinned = run("country=USA")
+    elsewhere = Scene(run("country=ALB&question=F117&wave=3"), pinned).describe("histogram")
+    assert "Pinned" not in caption_at(elsewhere, 50)
+    larger = run("country=USA&agents=1000&steps=2")
+    target = np.repeat(np.arange(-0.9, 1, 0.2), larger.target)
+    wanted = cost(np.repeat(pinned.final, 10), target)
+    assert f"Pinned run: J = {wanted:.1f}." in caption_at(Scene(larger, pinned).describe("histogram"), 50)
+
+
+@pytest.mark.parametrize(
+    ("link", "answers", "high"),
+    [
+        ("country=USA", range(1, 11), "10 = larger income differences as incentives"),
+        ("counts=1,2,3,4&first_answer=0&high_label=always", range(4), "3 = always"),
+    ],
+)
+def test_axes_carry_the_scale_that_people_answered_on(link, answers, high):
+    for name, axis in (("trajectories", "yaxis"), ("histogram", "xaxis")):
+        layout = printed(run(link), name)["layout"]
+        assert layout[axis]["ticktext"] == [*map(str, answers)]
+        assert layout["annotations"][1]["text"].replace("<br>", " ").endswith(high)
+
+
+def test_the_table_of_moves_has_both_histograms_as_its_margins():
+    result = run("country=USA")
+    table = np.nan_to_num(at_step(Scene(result).describe("moves"), 7)["data"][0]["z"])
+    assert np.array_equal([table.sum(axis=1), table.sum(axis=0)], result.histograms[[0, 7]])
+
+
+def test_a_measure_is_drawn_with_the_pinned_runs():
+    first, second = run(steps=9), run(lam=1, steps=5)
+    pinned, own, _ = Scene(second, first, measure="bimodality").describe("measure")["data"]
+    assert pinned["y"] == pytest.approx(first.measure("bimodality"), rel=1e-4)
+    assert own["y"] == pytest.approx(second.measure("bimodality"), rel=1e-4)
+
+
+@pytest.mark.parametrize("layout", ["ties", "camps", "wiring"])
+def test_every_layout_parts_hostile_communities(layout):
+    places, member = places_of(run("network=communities&shape=balanced"), layout), community_of(100, 2)
+    centres = np.array([places[member == one].mean(axis=0) for one in (0, 1)])
+    nearest = np.linalg.norm(places[:, None] - centres, axis=2).argmin(axis=1)
+    assert (nearest == member).mean() >= 0.95
+
+
+@pytest.mark.parametrize("colour", ["trait", "mix", "start", "group", "community"])
+def test_every_colouring_gives_each_agent_one_of_several_colours(colour):
+    shades, _ = coloured(run("network=communities&traits2=0,1,0"), colour, "paper")
+    assert sorted(np.concatenate([shade.members for shade in shades])) == list(range(100))
+    assert len({shade.colour for shade in shades}) > 1
+
+
+def test_the_drawn_ties_are_those_of_each_step():
+    events = [
+        {"kind": "ties", "step": 2, "edges": [["1", "2", 0], ["1", "4", -1]]},
+        {"kind": "ties", "step": 4, "edges": [["1", "2", -1], ["1", "4", 0]]},
+    ]
+    result = run("agents=6&network=ring&positive=1&steps=5", events=events)
+    for step in range(6):
+        weights = np.eye(6)
+        for source, target, sign, first, last in ties_of(result):
+            weights[target, source] += sign * (first <= step <= last)
+        assert np.array_equal(weights, result.state(step).weights.toarray())
+
+
+@pytest.mark.parametrize("name", ALL_TITLES)
+def test_a_printed_figure_names_both_runs(name):
+    subtitle = printed(run("model=fj"), name, pinned=run())["layout"]["title"]["subtitle"]["text"]
+    assert "This run: Friedkin-Johnsen" in subtitle
+    assert "Classification-Based" in subtitle
