@@ -25,7 +25,7 @@ class Guess:
     form: Literal["menu", "text", "scale", "order"] = "menu"
     """Whether the value is one of the choices, any text, a scale's ends, or choices joined by bars."""
     note: str = ""
-    """Why a question is skipped."""
+    """Why a question is skipped, or why the guess may be wrong."""
     counts: dict[str, int] = field(default_factory=dict)
     """How many people gave each of a question's answers."""
 

@@ -233,6 +233,6 @@ def read_edge_list(table: Table) -> Edges:
             + f"The sources are in {quoted(names[source])} and the targets in {quoted(names[target])}."
         )
     rated = starts_as_ratings(table) or has_columns(table.header, (*_RATER, "rating"))
-    if rated and table.source.answers.to("direction") is None:
-        table.notes.append(_RATINGS)
-    return _read_rows(table, source, target, directed)
+    edges = _read_rows(table, source, target, directed)
+    edges.advice = _RATINGS * rated
+    return edges

@@ -39,6 +39,8 @@ class Edges:
         self.where = where or source.label
         self.reading = f"It is {kind}: each edge's source influences its target."
         self.directions = _DIRECTIONS
+        self.advice = ""
+        """Why the user may want the other direction."""
         self.notes: list[str] = []
         self.named = True
         """Whether the ids mean anything outside the file."""
@@ -179,6 +181,9 @@ class Edges:
         if mutual.all():
             return ends, mutual
         direction = self._source.answers.choose("direction", "Direction", self.directions, "forward")
+        if self.advice and self._source.answers.to("direction") is None:
+            self._source.answers.guesses["direction"].note = self.advice
+            self.notes.append(self.advice)
         if direction != "forward":
             self.reading = f"{self.reading.partition(':')[0]}. {self.directions[direction]}, as you chose."
         return ends[:, ::-1] if direction == "reversed" else ends, mutual | (direction == "both")

@@ -36,10 +36,8 @@ _ADDED_BY_TOOLS = re.compile(r"[ _+]\w+[ +]\d\d?,[ +]\d{4}_\d\d\.\d\d$| ?\((Resp
 
 def is_own_header(cells: list[Cell]) -> bool:
     """Whether a row heads tallies or respondent rows."""
-    named = (
-        has_columns(cells, (*WAVE, *YEAR, *QUESTION, "respondentid"))
-        or sum(map(bool, map(wave_in_heading, cells))) > 1
-    )
+    named = has_columns(cells, (*WAVE, *YEAR, *QUESTION, "respondentid"))
+    named = named or sum(map(bool, map(wave_in_heading, cells))) > 1
     return named and filled(cells) > 1 and not any(re.search(r"\d:\d\d", str(cell)) for cell in cells)
 
 

@@ -7,7 +7,8 @@ from cbdash.files.cells import Cell, plain, whole_in
 
 _MISSING = re.compile(
     r"\W*|\.[a-z]|[#<]?n/?a>?|n\.a\.|nan|null|#null!|none|dk(/\w+)?|(i.?m |i am )?(not sure|unsure)"
-    r"|.* \(n/?a\)|.*(do ?n.?.?t know|do not know|no answer|not asked|not applicable|inapplicable|not available"
+    r"|.* \(n/?a\)"
+    r"|.*(do ?n.?.?t know|do not know|no answer|not asked|not applicable|inapplicable|not available"
     r"|missing|unknown|refus|prefer not|rather not|no response|no opinion|can.?(no)?t (say|choose)|skipped).*"
 )
 

@@ -6,7 +6,6 @@ import dash_bootstrap_components as dbc
 from dash import Dash, Input, Output, State, dcc, html
 
 from cbdash.files import limits
-from cbdash.fitting.result import FITS
 from cbdash.scenario.limits import PAGE
 from cbdash.scenario.links import to_link
 from cbdash.scenario.settings import RECORD_STORES, from_settings
@@ -15,29 +14,27 @@ from cbdash.storage.home import MEGABYTE
 from cbdash.storage.records import message_of
 from cbdash.storage.stores import OPERATOR
 from cbdash.survey.catalogue import SURVEYS
-from cbdash.web import jobs, widgets
-from cbdash.web.data import previews
-from cbdash.web.survey.fits import fit_title
+from cbdash.web import jobs, stored, widgets
+from cbdash.web.classroom import panels
+from cbdash.web.data import summaries
 from cbdash.web.visitors import visitor
 from cbdash.web.widgets import Component
 
 _NONE = "none"
-_FORMATS = {
-    "opinions": (
-        "Initial opinions",
-        "A csv or xlsx with a column “opinion”, from −1 to 1. A column “agent” names the rows.",
-        {"opinions.csv": "csv"},
-    ),
-    "traits": (
-        "Traits",
-        "A csv or xlsx with the columns “conformist”, “radical” and “stubborn”, which sum to 1, and "
-        "optionally “agent”.",
-        {"traits.csv": "csv"},
+# Each kind of file: its title, its button, what it holds, and its examples.
+_KINDS = {
+    "survey": (
+        "A survey",
+        "Import a survey",
+        "An export of Qualtrics, Google or Microsoft Forms or SurveyMonkey; a file of the World Values "
+        "Survey or the European Social Survey; or your own table. Only the counts of answers are kept.",
+        {"survey-respondents.csv": "numbers", "survey-words.csv": "words", "survey-tallies.csv": "counts"},
     ),
     "network": (
         "Network",
-        "An edge list with “source”, “target” and “sign”, where the source influences the target; a matrix "
-        "whose row influences its column; GraphML; or GML.",
+        "Upload a network",
+        "Who influences whom, with trust or distrust: an edge list, a matrix, or a file from Gephi, igraph, "
+        "NetworkX, Pajek, UCINET, yEd, SNAP or KONECT.",
         {
             "network-edges.csv": "edge list",
             "network-matrix.csv": "matrix",
@@ -45,148 +42,137 @@ _FORMATS = {
             "network.gml": "GML",
         },
     ),
+    "opinions": (
+        "Initial opinions",
+        "Upload opinions",
+        "A table with a row for each agent and a column of opinions from −1 to 1. A column of names matches "
+        "the rows to your other files.",
+        {"opinions.csv": "csv"},
+    ),
+    "traits": (
+        "Traits",
+        "Upload traits",
+        "A table of how conformist, radical and stubborn each agent is, as three shares that sum to 1. It "
+        "may be the same file as the opinions.",
+        {"traits.csv": "csv"},
+    ),
 }
 
 
-def _examples(files: dict[str, str]) -> Component:
-    links = [html.A(label, href=f"api/example/{name}") for name, label in files.items()]
-    return html.P(["Made-up examples: ", *links], className="caption links")
+def _drop_zone(kind: str) -> list[Component]:
+    _, label, words, examples = _KINDS[kind]
+    zone = html.Div(
+        [widgets.upload_button(label, kind), html.Span("or drop it here", className="caption")],
+        className="drop-zone",
+    )
+    links = [html.A(text, href=f"api/example/{name}") for name, text in examples.items()]
+    return [html.P(words), zone, html.P(["Made-up examples: ", *links], className="caption links")]
+
+
+def _preview_slot() -> Component:
+    """Where the page's script shows how a file was read."""
+    return html.Div(id="preview")
 
 
 def survey_upload() -> list[Component]:
-    """The upload of a survey, which the Survey page offers too."""
-    words = (
-        "An official World Values Survey file of wave 5, 6 or 7 or the time series (csv, xlsx, dta, sav, "
-        "or a zip of one), or your own survey as tallies or respondent rows, on a scale of up to 11 "
-        f"points. Only tallies are kept. Up to {limits.SURVEY_BYTES // MEGABYTE:,} MB."
-    )
-    controls = [
-        widgets.upload_button("Import a survey", "survey"),
-        dbc.Checkbox(id="weighted", label="Apply survey weights"),
+    """The upload of a survey with its preview, which the Survey page offers too."""
+    return [*_drop_zone("survey"), _preview_slot()]
+
+
+def _together() -> Component:
+    columns = [
+        html.Div(
+            [
+                widgets.field(_KINDS[part][0], widgets.select(f"chosen-{part}", {_NONE: "Generated"}, _NONE)),
+                html.Div(id=f"stored-{part}"),
+            ]
+        )
+        for part in ("network", "opinions", "traits")
     ]
-    examples = _examples({"survey-tallies.csv": "tallies", "survey-respondents.csv": "respondent rows"})
-    return [html.P(words, className="caption"), examples, html.Div(controls, className="buttons")]
-
-
-def _table_card(part: str) -> Component:
-    title, words, examples = _FORMATS[part]
-    upload = html.Div(widgets.upload_button(f"Upload {part if part != 'network' else 'a network'}", part))
+    reverse = dbc.Checkbox(
+        id="chosen-transpose", label="Reverse the network's edges in this run", value=False
+    )
     return widgets.card(
-        title,
-        html.P(words, className="caption"),
-        _examples(examples),
-        upload,
-        html.Div(id=f"stored-{part}"),
+        "Run your files together",
+        html.Div(columns, className="columns three"),
+        html.Div([html.Div(id="together", className="stack"), reverse], className="spread"),
         kind="stack",
     )
 
 
 def layout(query: str) -> Component:
     """The page."""
-    menus = [
-        widgets.field(_FORMATS[part][0], widgets.select(f"chosen-{part}", {_NONE: "Generated"}, _NONE))
-        for part in PARTS
-    ]
-    reverse = dbc.Checkbox(id="chosen-transpose", label="Transpose the network", value=False)
     intro = (
-        "Your files are tied to this browser, and other visitors do not see them unless you send them a "
-        f"link. Tables may have up to {limits.TABLE_BYTES // MEGABYTE} MB, {PAGE.agents:,} agents and "
-        f"{PAGE.edges:,} edges."
+        "Give cbdash a file as your program saved it. You see how it was read, and can correct every guess. "
+        "Your files are tied to this browser, and others see them only through a link that you send."
     )
-    saved = html.P(
-        "A scenario saved from Explore holds its own data, and opens anywhere.", className="caption"
+    sizes = (
+        f"A survey may have up to {limits.SURVEY_BYTES // MEGABYTE:,} MB. Other files may have up to "
+        f"{limits.TABLE_BYTES // MEGABYTE} MB, {PAGE.agents:,} agents and {PAGE.edges:,} edges. Any of them "
+        "may be csv or xlsx, zipped or gzipped; surveys may also be Stata or SPSS files."
     )
+    title = html.Div(
+        [html.H1("Your data"), widgets.upload_button("Open a saved scenario", "scenario")], className="spread"
+    )
+    cards = [widgets.card(_KINDS[kind][0], *_drop_zone(kind), kind="intake") for kind in _KINDS]
     return html.Div(
         [
-            html.Header([html.H1("Your data"), html.P(intro)]),
-            html.Div([_table_card(part) for part in PARTS], className="columns three"),
-            widgets.card(
-                "Run them together",
-                html.Div([*menus, reverse], className="form"),
-                html.Div(id="together", className="stack"),
-                kind="stack",
-            ),
-            widgets.card(
-                "Surveys",
-                *survey_upload(),
-                jobs.job_list("import"),
-                html.Div(id="stored-surveys", className="columns"),
-                kind="stack",
-            ),
-            widgets.card(
-                "Saved scenarios and fits",
-                saved,
-                html.Div(widgets.upload_button("Open a scenario file", "scenario")),
-                html.Div(id="stored-fits"),
-                kind="stack",
-            ),
-            dcc.Store(id="uploaded"),
+            html.Header([title, html.P(intro)]),
+            html.Div(cards, className="intakes"),
+            html.P(sizes, className="caption"),
+            _preview_slot(),
+            jobs.job_list("import"),
+            widgets.card("Your surveys", html.Div(id="stored-surveys", className="columns"), kind="surveys"),
+            _together(),
+            panels.section(),
+            stored.card(),
+            dcc.Store(id=stored.CHANGED),
         ],
-        className="sheet",
+        className="sheet data",
     )
 
 
-def _surveys() -> list[Component]:
+def _surveys(owner: str) -> list[Component]:
+    names = SURVEYS.filenames(owner)
     return [
-        previews.survey_preview(survey, own=owner != OPERATOR)
-        for owner in (visitor(), OPERATOR)
+        summaries.survey_summary(survey, names.get(survey.digest, survey.name), own=owner != OPERATOR)
         for survey in reversed(SURVEYS.records(owner))
     ]
 
 
-def _fits() -> list[Component]:
-    return [
-        html.Div(
-            html.Header(
-                [
-                    html.A(fit_title(fit), href=f"survey?fit={fit.digest}"),
-                    previews.remove_button("fits", fit.digest, "this fit"),
-                ]
-            ),
-            className="entry",
-        )
-        for fit in reversed(FITS.records(visitor()))
-    ]
-
-
 def _register_part(app: Dash, part: str) -> None:
-    shelf, menu = RECORD_STORES[f"{part}_file"], f"chosen-{part}"
+    store, menu = RECORD_STORES[f"{part}_file"], f"chosen-{part}"
 
     @app.callback(
-        Output(f"stored-{part}", "children"),
-        Output(menu, "options"),
-        Output(menu, "value"),
-        Input("uploaded", "data"),
-        State(menu, "value"),
+        Output(menu, "options"), Output(menu, "value"), Input(stored.CHANGED, "data"), State(menu, "value")
     )
-    def show_files(change: dict[str, str] | None, chosen: str) -> Any:
-        tables = shelf.records(visitor())[::-1]
-        choices = {table.digest: table.filename for table in tables} | {_NONE: "Generated"}
-        if change is None or change.get("kind") == part or chosen not in choices:
-            chosen = next(iter(choices))
-        return (
-            [previews.table_preview(shelf.name, table) for table in tables],
-            widgets.options(choices),
-            chosen,
-        )
+    def offer_files(change: dict[str, str] | None, chosen: str) -> Any:
+        choices = dict(reversed(store.filenames(visitor()).items())) | {_NONE: "Generated"}
+        if change and change.get("kind") == part:
+            chosen = change["digest"]
+        return widgets.options(choices), chosen if change and chosen in choices else next(iter(choices))
+
+    @app.callback(Output(f"stored-{part}", "children"), Input(menu, "value"))
+    def show_file(chosen: str) -> Any:
+        name = store.filenames(visitor()).get(chosen)
+        table = store.find(chosen) if name else None
+        return summaries.table_summary(store.name, name, table) if name and table else None
 
 
 def register(app: Dash) -> None:
-    """Keep the lists in step with uploads, imports and removals."""
+    """Keep the page in step with uploads, imports and removals."""
     for part in PARTS:
         _register_part(app, part)
 
     @app.callback(
-        Output("stored-surveys", "children"),
-        Output("stored-fits", "children"),
-        Input("uploaded", "data"),
-        Input(jobs.FINISHED, "data"),
+        Output("stored-surveys", "children"), Input(stored.CHANGED, "data"), Input(jobs.FINISHED, "data")
     )
-    def show_stored(*_: Any) -> Any:
-        return _surveys(), _fits()
+    def show_surveys(*_: Any) -> Any:
+        return [*_surveys(visitor()), *_surveys(OPERATOR)]
 
     @app.callback(
         Output("together", "children"),
+        Output("chosen-transpose", "disabled"),
         Input("chosen-transpose", "value"),
         *(Input(f"chosen-{part}", "value") for part in PARTS),
     )
@@ -194,16 +180,21 @@ def register(app: Dash) -> None:
         settings = {
             f"{part}_file": digest for part, digest in zip(PARTS, digests, strict=True) if digest != _NONE
         }
-        if not settings:
-            return html.P("Upload a file above. Whatever you leave out is generated.", className="caption")
-        try:
-            scenario = from_settings(
-                settings | ({"transpose": "1"} if transpose and "network_file" in settings else {})
-            )
-        except ValueError as error:
-            return widgets.warning(
-                [f"These files do not fit together: {message_of(error).partition(': ')[2]}."]
-            )
-        notes = [f"{scenario.agents:,} agents.", *(scenario.roster.notes if scenario.roster else ())]
-        link = html.A("Open in Explore", href=f"./?{to_link(scenario)}", className="button strong")
-        return html.Div([link, html.Span(" ".join(notes), className="caption")], className="buttons")
+        if "network_file" not in settings:
+            return _run_link(settings), True
+        return _run_link(settings | ({"transpose": "1"} if transpose else {})), False
+
+
+def _run_link(settings: dict[str, str]) -> Component:
+    if not settings:
+        return html.P(
+            "Upload a network, opinions or traits. What you leave out is generated.", className="caption"
+        )
+    try:
+        scenario = from_settings(settings)
+    except ValueError as error:
+        problem = message_of(error)
+        return widgets.warning([f"These files do not fit together: {problem.partition(': ')[2] or problem}."])
+    notes = [f"{scenario.agents:,} agents.", *(scenario.roster.notes if scenario.roster else ())]
+    link = html.A("Open in Explore", href=f"./?{to_link(scenario)}", className="button strong")
+    return html.Div([link, html.Span(" ".join(notes), className="caption")], className="buttons")

@@ -1,35 +1,40 @@
-"""Files coming in, examples going out, and removal."""
+"""Files coming in, and examples going out."""
 
-import secrets
+import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from flask import Blueprint, Response, abort, request, send_from_directory
 
 from cbdash.files import limits
+from cbdash.files.answers import Answers
+from cbdash.files.errors import FileError
 from cbdash.files.parts import READERS
-from cbdash.fitting.result import FITS
-from cbdash.jobs import queue
+from cbdash.jobs import queue, spool
 from cbdash.resources import DATA
 from cbdash.scenario import saving
 from cbdash.scenario.limits import PAGE
 from cbdash.scenario.links import keep_records, to_link
 from cbdash.scenario.settings import RECORD_STORES
 from cbdash.scenario.spec import Scenario
-from cbdash.storage.home import MEGABYTE, disk_errors, folder, lock, make_room
-from cbdash.survey.catalogue import SURVEYS
+from cbdash.scenario.uploads import Upload
+from cbdash.storage.home import make_room
 from cbdash.web import jobs
+from cbdash.web.heavy import LIGHT, heavy
 from cbdash.web.visitors import visitor
 from cbdash.wording import shorten
 
 routes = Blueprint("data", __name__)
 
-
-_MOST_BYTES = dict.fromkeys(READERS, limits.TABLE_BYTES) | {
+MOST_BYTES = dict.fromkeys(READERS, limits.TABLE_BYTES) | {
     "survey": limits.SURVEY_BYTES,
     "scenario": saving.MOST_BYTES,
 }
-_REMOVABLE = {shelf.name: shelf for shelf in (*RECORD_STORES.values(), SURVEYS, FITS)}
+"""The largest upload of each kind."""
+
+_LIMITS = replace(limits.TABLE, rows=PAGE.edges + PAGE.agents, agents=PAGE.agents, edges=PAGE.edges)
+_LIGHT_BYTES = 50_000
 
 
 def _filename() -> str:
@@ -37,33 +42,20 @@ def _filename() -> str:
     return "".join(filter(str.isprintable, name))[-120:] or "upload"
 
 
+def _corrections() -> dict[str, str]:
+    try:
+        return {key: value.strip() for key, value in json.loads(request.args.get("answers", "{}")).items()}
+    except (ValueError, AttributeError, RecursionError):
+        raise ValueError("“answers” should be a JSON object of texts.") from None
+
+
 def _admit(kind: str, size: int) -> None:
-    if kind not in _MOST_BYTES:
+    if kind not in MOST_BYTES:
         abort(404)
-    limits.check_bytes(_filename(), size, _MOST_BYTES[kind])
+    limits.check_bytes(_filename(), size, MOST_BYTES[kind])
     if kind == "survey":
         queue.check_room(visitor())
     make_room(size)
-
-
-def _receive(kind: str) -> Path:
-    """Stream the request's body into the spool, in room reserved for it."""
-    size = request.content_length or 0
-    path = folder("spool") / secrets.token_hex(12)
-    request.max_content_length = size + 1  # Reading up to the limit itself counts as passing it.
-    try:
-        with disk_errors(), path.open("wb") as file:
-            with lock("spool"):
-                _admit(kind, size)
-                file.truncate(size)
-            while piece := request.stream.read(MEGABYTE):
-                file.write(piece)
-            if file.tell() < size:
-                raise ValueError(f"{_filename()} did not arrive whole. Send it again.")
-    except BaseException:
-        path.unlink(missing_ok=True)
-        raise
-    return path
 
 
 @routes.get("/api/upload/<kind>")
@@ -73,48 +65,64 @@ def has_room(kind: str) -> dict[str, Any]:
     return {}
 
 
-def _keep(kind: str, path: Path) -> dict[str, Any]:
-    if kind == "scenario":
-        scenario = saving.load_scenario(path, filename=_filename())
-        PAGE.check(scenario)
-        keep_records(scenario, visitor())
-        return {"link": to_link(scenario)}
-    table = READERS[kind](path, filename=_filename())
+def _work_of(path: Path) -> float:
+    """Reading is heavy work, unless the file is small and cannot unpack to more."""
+    with path.open("rb") as file:
+        start = file.read(_LIGHT_BYTES)
+    return LIGHT * (len(start) == _LIGHT_BYTES or start.startswith((b"PK", b"\x1f", b"BZh", b"\xfd")))
+
+
+def _read(part: str, path: Path, answers: Answers) -> Upload:
     try:
-        PAGE.check(Scenario.model_validate({kind: {"kind": "file", "table": table}, "steps": 1}))
+        table = READERS[part](path, filename=_filename(), answers=answers, limits=_LIMITS)
+    except limits.OverLimitError as error:
+        raise FileError(f"{error} The command line takes larger files.") from None
+    try:
+        PAGE.check(Scenario.model_validate({part: {"kind": "file", "table": table}, "steps": 1}))
     except ValueError as error:
-        raise ValueError(f"{table.filename}: {error}. The command line takes larger files.") from None
-    summary = " ".join([f"{shorten(table.filename)}:", *table.notes])
-    return {"digest": RECORD_STORES[f"{kind}_file"].put(table, visitor()), "summary": summary}
+        raise FileError(f"{table.filename}: {error}. The command line takes larger files.") from None
+    return table
+
+
+def _keep_table(part: str, path: Path) -> tuple[dict[str, Any], int]:
+    """Read and store a table. Even a refusal shows the guesses, since correcting one may end it."""
+    answers, store = Answers(_corrections()), RECORD_STORES[f"{part}_file"]
+    try:
+        table = heavy(None, lambda: _read(part, path, answers), _work_of(path))
+    except FileError as error:
+        return {"error": str(error), "preview": answers.preview()}, 400
+    fresh = table.digest not in store.digests(visitor())
+    return {
+        "digest": store.put(table, visitor()),
+        "store": store.name,
+        "fresh": fresh,
+        "summary": " ".join([f"{shorten(table.filename)}:", *table.notes]),
+        "found": table.notes,
+        "preview": answers.preview(),
+    }, 200
+
+
+def _keep_scenario(path: Path) -> dict[str, Any]:
+    scenario = heavy(None, lambda: saving.load_scenario(path, filename=_filename()), _work_of(path))
+    PAGE.check(scenario)
+    keep_records(scenario, visitor())
+    return {"link": to_link(scenario)}
 
 
 @routes.put("/api/upload/<kind>")
-def upload(kind: str) -> dict[str, Any]:
-    """Take a file. A survey becomes a job; anything else is read at once. The file itself is not kept."""
-    path, queued = _receive(kind), False
-    try:
+def upload(kind: str) -> Any:
+    """Take a file. A survey becomes a job; anything else is read at once. The file itself is not kept.
+
+    The argument `answers` corrects guesses. With `confirm`, a survey asks before it replaces other answers.
+    """
+    size = request.content_length or 0
+    request.max_content_length = size + 1  # Reading up to the limit itself counts as passing it.
+    with spool.receive(request.stream, size, lambda: _admit(kind, size)) as path:
         if kind != "survey":
-            return _keep(kind, path)
-        work = {
-            "spool": path.name,
-            "filename": _filename(),
-            "weighted": request.args.get("weighted") == "true",
-            "answers": {},
-        }
-        job, queued = jobs.start("import", f"Import {_filename()}", work), True
-        return {"job": job.id}
-    finally:
-        if not queued:
-            path.unlink()
-
-
-@routes.delete("/api/stored/<shelf>/<digest>")
-def remove(shelf: str, digest: str) -> dict[str, Any]:
-    """Remove one of the visitor's own uploads, imports or fits."""
-    if shelf not in _REMOVABLE:
-        abort(404)
-    _REMOVABLE[shelf].remove(digest, visitor())
-    return {}
+            return _keep_scenario(path) if kind == "scenario" else _keep_table(kind, path)
+        flags = {flag: request.args.get(flag) == "true" for flag in ("weighted", "confirm")}
+        work = {"spool": path.name, "filename": _filename(), "answers": _corrections(), **flags}
+        return {"job": jobs.start("import", f"Import {_filename()}", work).id}
 
 
 @routes.get("/api/example/<name>")
