@@ -17,6 +17,7 @@ function status(job) {
   if (job.stalled && active(job)) return "The server's disk is full. The job goes on when there is room.";
   if (job.state === "queued")
     return job.ahead ? `Waiting behind ${job.ahead} other ${job.ahead > 1 ? "jobs" : "job"}` : "Starting…";
+  if (job.state === "asking") return "Needs your answer.";
   if (job.state !== "running") return job.message || "Done.";
   const seconds = Math.ceil(job.seconds_left);
   const left = !seconds
@@ -30,18 +31,6 @@ function status(job) {
 const button = (job, text, data) =>
   make("button", { type: "button", class: "button", "data-job": job.id, ...data }, text);
 
-/** An import's question, or its report. */
-function questionOrReport(job) {
-  const { key, choices = {}, found = [], skipped = [] } = job.result;
-  const report = [...found, ...skipped.map((text) => `Skipped: ${text}`)].map((text) => make("li", {}, text));
-  const answers = Object.entries(choices).map(([choice, label]) =>
-    button(job, label, { "data-action": "answer-job", "data-choice": choice }),
-  );
-  const forAll = make("label", {}, make("input", { type: "checkbox" }), " The same for every unclear question");
-  if (answers.length) return [make("div", { class: "buttons" }, answers, key.startsWith("scale:") ? forAll : "")];
-  return report.length ? [make("ul", {}, report)] : [];
-}
-
 /** @type {Record<string, (job: any) => Node[] | null>} */
 const drawers = {};
 
@@ -51,7 +40,7 @@ export function drawJobsOf(kind, draw) {
 }
 
 function parts(job) {
-  const details = active(job) ? [] : ((drawers[job.kind] ?? questionOrReport)(job) ?? []);
+  const details = active(job) ? [] : (drawers[job.kind]?.(job) ?? []);
   return [
     make("b", { title: job.title }, job.title),
     active(job) ? make("progress", { "aria-label": job.title }) : "",
@@ -88,8 +77,8 @@ function announce(job) {
   const row = rowOf(job);
   if (!row || job.id === justDone) return;
   const { top, bottom } = row.getBoundingClientRect();
-  if (job.state === "asking") row.scrollIntoView({ block: "nearest" });
-  else if (top > innerHeight || bottom < 0) notify(`${job.title}: ${status(job)}`);
+  if (drawers[job.kind]) return;
+  if (top > innerHeight || bottom < 0) notify(`${job.title}: ${status(job)}`);
 }
 
 /** Bring the list up to date, and go on doing so while a job is under way. */
@@ -131,13 +120,10 @@ export const followJob = (id) => {
   return refreshJobs();
 };
 onAction({
-  "remove-job": ({ job }) => request(`api/jobs/${job}`, "DELETE").then(refreshJobs),
-  "answer-job": async ({ job, choice }, button) => {
-    await request(`api/jobs/${job}`, "PUT", {
-      choice,
-      for_all: Boolean(button.parentElement.querySelector(":checked")),
-    });
-    await followJob(job);
+  async "remove-job"({ job }) {
+    await request(`api/jobs/${job}`, "DELETE");
+    document.dispatchEvent(new CustomEvent("cbdash:removed", { detail: job }));
+    await refreshJobs();
   },
 });
 clientside("jobs", { started: (job) => void (job && followJob(job[0])) });

@@ -39,7 +39,9 @@ function bars(counts, tools = (_place) => []) {
     make(
       "div",
       {},
-      count === undefined ? "" : [make("span", {}, count.toLocaleString("en")), make("i", { style: `--fill: ${count / most}` })],
+      count === undefined
+        ? ""
+        : [make("span", {}, count.toLocaleString("en")), make("i", { style: `--fill: ${count / most}` })],
       make("b", {}, label),
       tools(place),
     );
@@ -64,7 +66,9 @@ function ordering(guess, correct, words = (guess.value ?? guess.choices.map(([wo
   const tools = (at) =>
     make("span", { class: "tools" }, [
       tool("←", "Move down", words[at], () => swapped(at - 1), at > 0),
-      isScale ? tool("×", "Leave out", words[at], () => words.filter((_, place) => place !== at), words.length > 2) : "",
+      isScale
+        ? tool("×", "Leave out", words[at], () => words.filter((_, place) => place !== at), words.length > 2)
+        : "",
       tool("→", "Move up", words[at], () => swapped(at), at < words.length - 1),
     ]);
   const add = (word) => word && !words.includes(word) && change([...words, word]);
@@ -74,9 +78,14 @@ function ordering(guess, correct, words = (guess.value ?? guess.choices.map(([wo
   const box = make(
     "div",
     { class: "ordering" },
-    bars(words.map((word) => [word, counts.get(word)]), tools),
+    bars(
+      words.map((word) => [word, counts.get(word)]),
+      tools,
+    ),
     make("div", { class: "buttons" }, [
-      guess.value ? "" : button("Use this order", () => correct(guess.key, words.join("|")), { class: "button strong" }),
+      guess.value
+        ? ""
+        : button("Use this order", () => correct(guess.key, words.join("|")), { class: "button strong" }),
       button("Reverse", () => change([...words].reverse()), { "data-key": `${guess.key} reverse` }),
       isScale ? button("Skip", () => correct(guess.key, SKIP)) : "",
       isScale ? adder : "",
@@ -87,7 +96,10 @@ function ordering(guess, correct, words = (guess.value ?? guess.choices.map(([wo
 }
 
 function numberedScale(guess, correct) {
-  const ends = guess.value?.match(/^(-?\d+)-(-?\d+)$/)?.slice(1).map(Number);
+  const ends = guess.value
+    ?.match(/^(-?\d+)-(-?\d+)$/)
+    ?.slice(1)
+    .map(Number);
   const rising = ends ? `${Math.min(...ends)}-${Math.max(...ends)}` : guess.value;
   const reverse = () => correct(guess.key, `${ends[1]}-${ends[0]}`);
   const pressed = { "data-key": `${guess.key} reverse`, "aria-pressed": String(rising !== guess.value) };
@@ -104,7 +116,7 @@ function numberedScale(guess, correct) {
 function question(guess, correct) {
   const words = guess.choices.map(([word]) => word);
   const title = [make("h3", {}, guess.title), make("p", { class: "caption" }, guess.note && `Skipped: ${guess.note}.`)];
-  const row = make("div", { class: guess.value ? "question" : "question open" }, make("div", {}, title));
+  const row = make("div", { class: guess.value ? "scale-row" : "scale-row open" }, make("div", {}, title));
   if (guess.form === "scale") row.append(numberedScale(guess, correct));
   else if (guess.value !== SKIP) row.append(ordering(guess, correct));
   else {
@@ -117,17 +129,36 @@ function question(guess, correct) {
 
 function field(guess, correct) {
   const change = (value) => correct(guess.key, value);
-  const control = guess.form === "text" ? textBox(guess.key, guess.title, guess.value, change) : menu(guess, guess.value, change);
-  return make("label", { class: guess.value === null ? "field open" : "field" }, make("span", {}, guess.title), control);
+  const control =
+    guess.form === "text" ? textBox(guess.key, guess.title, guess.value, change) : menu(guess, guess.value, change);
+  return make(
+    "label",
+    { class: guess.value === null ? "field open" : "field" },
+    make("span", {}, guess.title),
+    control,
+  );
 }
 
 /** The file's first rows, with each column's role above it. */
 function firstRows({ header, rows, guesses }) {
-  const roles = header.map((name) => guesses.find(({ key, value }) => key.startsWith("column:") && value === name)?.title);
+  const roles = header.map(
+    (name) => guesses.find(({ key, value }) => key.startsWith("column:") && value === name)?.title,
+  );
   const cell = (tag, at, ...content) => make(tag, { class: roles[at] ? "used" : "" }, content);
   const head = header.map((name, at) => cell("th", at, make("span", { class: "role" }, roles[at] ?? "not used"), name));
-  const body = rows.map((cells) => make("tr", {}, header.map((_, at) => cell("td", at, cells[at] ?? ""))));
-  const table = make("table", { class: "numbers wordy" }, make("thead", {}, make("tr", {}, head)), make("tbody", {}, body));
+  const body = rows.map((cells) =>
+    make(
+      "tr",
+      {},
+      header.map((_, at) => cell("td", at, cells[at] ?? "")),
+    ),
+  );
+  const table = make(
+    "table",
+    { class: "numbers wordy" },
+    make("thead", {}, make("tr", {}, head)),
+    make("tbody", {}, body),
+  );
   return make("div", { class: "scrolls", tabindex: "0", role: "group", "aria-label": "The file's first rows" }, table);
 }
 
@@ -136,8 +167,18 @@ function controls({ preview = { header: [], rows: [], guesses: [] } }, correct) 
   const questions = preview.guesses.filter(isQuestion);
   const [open, skipped] = [null, SKIP].map((value) => questions.filter((guess) => guess.value === value));
   const used = questions.filter((guess) => ![null, SKIP].includes(guess.value));
-  const draw = (guesses) => make("div", { class: "questions" }, guesses.map((guess) => question(guess, correct)));
-  const more = make("details", {}, make("summary", {}, `Skipped columns that could be questions (${skipped.length})`), draw(skipped));
+  const draw = (guesses) =>
+    make(
+      "div",
+      { class: "questions" },
+      guesses.map((guess) => question(guess, correct)),
+    );
+  const more = make(
+    "details",
+    {},
+    make("summary", {}, `Skipped columns that could be questions (${skipped.length})`),
+    draw(skipped),
+  );
   Object.assign(more, { open: skippedOpen, ontoggle: () => (skippedOpen = more.open) });
   const advice = preview.guesses.find(({ key, note }) => key === "direction" && note);
   const reverse = button("Reverse the edges", () => correct("direction", "reversed"));
@@ -146,7 +187,13 @@ function controls({ preview = { header: [], rows: [], guesses: [] } }, correct) 
     advice ? make("div", { class: "warning spread" }, make("p", {}, advice.note), reverse) : "",
     fields.length ? make("div", { class: "guesses" }, fields) : "",
     preview.rows.length ? firstRows(preview) : "",
-    open.length > 1 ? make("div", {}, button(`Skip the ${open.length} unclear questions`, () => correct("scale", SKIP))) : "",
+    open.length > 1
+      ? make(
+          "div",
+          {},
+          button(`Skip the ${open.length} unclear questions`, () => correct("scale", SKIP)),
+        )
+      : "",
     open.length + used.length ? draw([...open, ...used]) : "",
     skipped.length ? more : "",
   ]);
@@ -156,7 +203,16 @@ function controls({ preview = { header: [], rows: [], guesses: [] } }, correct) 
 
 function report({ found = [], skipped = [] }) {
   const list = (title, texts) =>
-    texts.length ? [make("h3", {}, title), make("ul", {}, texts.map((text) => make("li", {}, text)))] : [];
+    texts.length
+      ? [
+          make("h3", {}, title),
+          make(
+            "ul",
+            {},
+            texts.map((text) => make("li", {}, text)),
+          ),
+        ]
+      : [];
   const parts = [...list("What was found", found), ...list("What was left out", skipped)];
   return parts.length ? make("aside", { class: "stack", tabindex: "0", "aria-label": "Report" }, parts) : "";
 }
@@ -167,7 +223,8 @@ function keepingFocus(draw) {
   const typed = before?.matches("input") && before.value !== before.defaultValue ? before.value : null;
   if (typed !== null) before.onchange = null;
   draw();
-  const after = before?.dataset.key && all(".preview [data-key]").find((one) => one.dataset.key === before.dataset.key);
+  const after =
+    before?.dataset.key && all(".file-preview [data-key]").find((one) => one.dataset.key === before.dataset.key);
   after?.focus({ preventScroll: true });
   if (after && typed !== null && !before.dataset.key.endsWith(" add") && typed !== after.value) {
     after.value = typed;
@@ -191,7 +248,7 @@ export function closePreview() {
 
 /** Say that the file is being read again. */
 export function showBusy(text) {
-  const panel = document.querySelector(".preview");
+  const panel = document.querySelector(".file-preview");
   panel?.setAttribute("aria-busy", "true");
   panel?.querySelector(".state").replaceChildren(text);
 }
@@ -215,11 +272,15 @@ export function showPreview(draft, { correct, discard }) {
   ];
   const badge = make("span", { class: reading.error ? "state" : "state good", role: "status" }, state);
   const guesses = controls(reading, correct);
-  const panel = make("section", { class: "panel preview stack", tabindex: "-1", "aria-label": `How ${name} was read` }, [
-    make("header", {}, make("h2", {}, name, badge), make("div", { class: "buttons" }, tools)),
-    reading.error ? problem : guesses ? make("p", { class: "caption" }, help) : "",
-    make("div", { class: "reading" }, guesses, report(reading)),
-  ]);
+  const panel = make(
+    "section",
+    { class: "panel file-preview stack", tabindex: "-1", "aria-label": `How ${name} was read` },
+    [
+      make("header", {}, make("h2", {}, name, badge), make("div", { class: "buttons" }, tools)),
+      reading.error ? problem : guesses ? make("p", { class: "caption" }, help) : "",
+      make("div", { class: "reading" }, guesses, report(reading)),
+    ],
+  );
   shown = draft;
   keepingFocus(() => place().replaceChildren(panel));
   if (isNew) panel.focus({ preventScroll: true });

@@ -9,7 +9,9 @@ onAction({
   async "remove-stored"({ store, digest }) {
     const ask = async (method) => (await request(`api/stored/${store}/${digest}`, method)).json();
     try {
-      if (confirm((await ask("GET")).question)) notify((await ask("DELETE")).summary);
+      if (!confirm((await ask("GET")).question)) return;
+      notify((await ask("DELETE")).summary);
+      document.dispatchEvent(new CustomEvent("cbdash:removed", { detail: digest }));
     } finally {
       setProps("uploaded", { data: { at: Date.now() } });
       refreshJobs();

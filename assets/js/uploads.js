@@ -18,11 +18,12 @@ const CONTROLS = { opinions: "start", traits: "trait-source", network: "network"
 /** @type {Map<string, Draft>} The surveys, by their jobs. */
 const imports = new Map();
 
-const changed = (data = {}) => document.getElementById("stored") && setProps("uploaded", { data: { ...data, at: Date.now() } });
+const changed = (data = {}) =>
+  document.getElementById("stored") && setProps("uploaded", { data: { ...data, at: Date.now() } });
 
 /** The file streams as the request's body, so a large one never sits in the page's memory. */
 async function send({ kind, file, answers }, progress) {
-  const query = { name: file.name, size: file.size, confirm: true, answers: JSON.stringify(answers) };
+  const query = { name: file.name, size: file.size, confirm: "true", answers: JSON.stringify(answers) };
   const url = `api/upload/${kind}?${new URLSearchParams(query)}`;
   await request(url); // Asks whether there is room, so that a refusal comes before the sending.
   return new Promise((resolve, reject) => {
@@ -70,22 +71,6 @@ async function readSurvey(draft, progress) {
     imports.set(draft.job, draft);
   }
   await followJob(draft.job);
-  // An answer that changes nothing ends as the job did before, which the list does not draw again.
-  if (draft.reading) watch(draft);
-}
-
-function watch(draft) {
-  setTimeout(async () => {
-    if (!draft.busy) return;
-    const jobs = await request("api/jobs").then(
-      (response) => response.json(),
-      () => null,
-    );
-    const job = jobs?.find(({ id }) => id === draft.job);
-    if (jobs && !job) abandon(draft);
-    else if (!job || ["queued", "running"].includes(job.state)) watch(draft);
-    else if (draft.busy) drawImport(job);
-  }, 1000);
 }
 
 function abandon(draft) {
@@ -135,7 +120,13 @@ function show(draft) {
 /** A survey's job has ended or asks something. After a reload, only one that asks can still be corrected. */
 function drawImport(job) {
   const { answers = {}, stored, fresh } = job.result;
-  const draft = imports.get(job.id) ?? { kind: "survey", name: job.title.replace(/^Import /, ""), answers, job: job.id };
+  /** @type {Draft} */
+  const draft = imports.get(job.id) ?? {
+    kind: "survey",
+    name: job.title.replace(/^Import /, ""),
+    answers,
+    job: job.id,
+  };
   if (draft.job !== job.id) return [];
   imports.set(job.id, draft);
   if (stored && fresh) draft.made = stored.join("/");

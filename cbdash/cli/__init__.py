@@ -29,6 +29,7 @@ commands.command()(backtesting.backtest)
 commands.command()(scoring.score)
 commands.command("import")(importing.import_files)
 commands.command()(importing.imports)
+commands.command()(importing.preview)
 
 
 def main() -> None:

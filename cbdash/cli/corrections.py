@@ -3,6 +3,8 @@
 import shlex
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
@@ -10,6 +12,7 @@ import typer
 if TYPE_CHECKING:
     from cbdash.files.answers import Answers, Guess
     from cbdash.files.errors import NeedsAnswer
+    from cbdash.scenario.uploads import Upload
 
 T = TypeVar("T")
 
@@ -96,6 +99,21 @@ def read_asking(read: Callable[["Answers"], T], given: Mapping[str, str]) -> tup
             return read(answers), answers
         except NeedsAnswer as need:
             given = {**given, need.key: ask(need)}
+
+
+def read_parts(files: Mapping[str, Path], given: Mapping[str, str]) -> dict[str, "Upload"]:
+    """Read the files of a run. A correction holds for all, unless its key begins with a part: `traits.`."""
+
+    def read(part: str, answers: "Answers") -> "Upload":
+        from cbdash.files.parts import READERS
+
+        return READERS[part](files[part], answers=answers)
+
+    own = {part: {key.replace(f"{part}.", "", 1): value for key, value in given.items()} for part in files}
+    readings = {part: read_asking(partial(read, part), own[part]) for part in files}
+    general = {key: value for key, value in given.items() if not any(f"{part}." in key for part in files)}
+    warn_of_unused(general, [answers for _, answers in readings.values()])
+    return {part: table for part, (table, _) in readings.items()}
 
 
 def _meaning(guess: "Guess") -> str:

@@ -1,18 +1,20 @@
-"""`cbdash import` and `cbdash imports`."""
+"""`cbdash import`, `cbdash imports` and `cbdash preview`."""
 
 import json
-import shlex
-import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from cbdash.cli import corrections
+from cbdash.cli.corrections import Columns, Direction, Others
+
 if TYPE_CHECKING:
     from rich.console import Console
 
-    from cbdash.files.errors import NeedsAnswer
+    from cbdash.files.answers import Answers
     from cbdash.files.surveys import Imported
     from cbdash.survey.tallies import Survey
 
@@ -24,42 +26,8 @@ def _console() -> "Console":
     return Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
 
 
-def _answers(pairs: Sequence[str], wave: int | None) -> dict[str, str]:
-    answers = {} if wave is None else {"wave": str(wave)}
-    for pair in pairs:
-        key, equals, value = pair.rpartition("=")
-        if not (key and equals and value):
-            raise ValueError(f"--answer takes KEY=VALUE, not “{pair}”")
-        answers[key.strip()] = value.strip()
-    return answers
-
-
-def _interactive() -> bool:
-    return sys.stdin is not None and sys.stdin.isatty() and sys.stderr.isatty()
-
-
-def _ask(need: "NeedsAnswer", console: "Console") -> str:
-    """Put a question to the user or, without a terminal, fail with the options that answer it."""
-    if not _interactive():
-        flags = {
-            value: f"--wave {value}"
-            if need.key == "wave"
-            else f"--answer {shlex.quote(f'{need.key}={value}')}"
-            for value in need.choices
-        }
-        options = "".join(f"\n  {flags[value]}  ({label})" for value, label in need.choices.items())
-        raise ValueError(f"{need.question} Nothing was imported. Run it again with one of:{options}")
-    console.print(need.question)
-    for value, label in need.choices.items():
-        console.print(f"  {value}: {label}")
-    console.print("Answer: ", end="")
-    if not (line := sys.stdin.readline()):
-        raise ValueError("There was no answer, so nothing was imported.")
-    return line.strip()
-
-
 def _read_with_progress(
-    path: Path, weighted: bool, answers: dict[str, str], console: "Console"
+    path: Path, weighted: bool, earlier: Sequence["Survey"], console: "Console", answers: "Answers"
 ) -> "Imported":
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
@@ -77,19 +45,44 @@ def _read_with_progress(
                 tenths = int(done * 10)
                 console.print(f"{path.name}: {tenths * 10}%")
 
-        return read_survey(path, weighted=weighted, answers=answers, progress=advance)
+        return read_survey(path, weighted=weighted, answers=answers, earlier=earlier, progress=advance)
 
 
-def _read(path: Path, weighted: bool, given: dict[str, str], console: "Console") -> "Imported":
-    """Read one file. What is answered at the prompt holds for this file only."""
-    from cbdash.files.errors import NeedsAnswer
+def _read_together(
+    files: Sequence[Path], weighted: bool, given: dict[str, str], stored: list["Survey"], console: "Console"
+) -> list[tuple["Imported", "Answers"]]:
+    """Read files in turn. One whose scale a later wave shows to be longer is read again, with that scale."""
+    readings: list[tuple[Imported, Answers]] = []
+    for path in files:
+        earlier = [*stored, *(imported.survey for imported, _ in readings)]
+        read = partial(_read_with_progress, path, weighted, earlier, console)
+        readings.append(corrections.read_asking(read, given))
+    surveys = [imported.survey for imported, _ in readings]
+    longest = {
+        (tally.country, tally.question): survey
+        for survey, tally in sorted(
+            ((survey, tally) for survey in surveys for tally in survey.tallies),
+            key=lambda pair: len(pair[1].counts),
+        )
+    }
+    for at, (path, (imported, answers)) in enumerate(zip(files, readings, strict=True)):
+        own = imported.survey
+        points = {question.code: question.points for question in own.questions}
+        others = dict.fromkeys(longest[tally.country, tally.question] for tally in own.tallies)
+        longer = [one for one in others if any(q.points > points.get(q.code, 99) for q in one.questions)]
+        if longer:
+            wave = answers.guesses.get("wave")
+            settled = {**answers, **({"wave": wave.value} if wave and wave.value else {})}
+            read = partial(_read_with_progress, path, weighted, longer, console)
+            readings[at] = corrections.read_asking(read, settled)
+    return readings
 
-    answers = dict(given)
-    while True:
-        try:
-            return _read_with_progress(path, weighted, answers, console)
-        except NeedsAnswer as need:
-            answers[need.key] = _ask(need, console)
+
+def _report(console: "Console", title: str, **sections: Iterable[str]) -> None:
+    console.print(title, style="bold")
+    for heading, lines in sections.items():
+        if shown := [*lines]:
+            console.print("\n    ".join([f"  {heading.capitalize()}:", *shown]))
 
 
 def _store(surveys: Sequence["Survey"]) -> None:
@@ -129,25 +122,82 @@ def import_files(
         bool, typer.Option("--json", help="Print the tallies as a list of rows, as in counts.csv.")
     ] = False,
     weights: Annotated[bool, typer.Option("--weights", help="Apply the survey's weights.")] = False,
-    wave: Annotated[int | None, typer.Option(help="The wave of files that do not settle it.")] = None,
-    answer: Annotated[
+    preview: Annotated[
+        bool, typer.Option("--preview", help="Show how the files are read, and store nothing.")
+    ] = False,
+    column: Columns = None,
+    scale: Annotated[
         list[str] | None,
-        typer.Option(metavar="KEY=VALUE", help="Answer a question that an import asks. May be repeated."),
+        typer.Option(
+            metavar="[QUESTION=]1-7", help="A question's scale, or that of all. 7-1 turns it round."
+        ),
     ] = None,
+    order: Annotated[
+        list[str] | None,
+        typer.Option(metavar="[QUESTION=]A|B|C", help="The answers in words, from the lowest."),
+    ] = None,
+    skip: Annotated[list[str] | None, typer.Option(metavar="QUESTION", help="Leave a column out.")] = None,
+    wave: Annotated[int | None, typer.Option(help="The wave of files that do not settle it.")] = None,
+    waves: Annotated[str | None, typer.Option(metavar="A|B", help="Waves in words, from the first.")] = None,
+    group: Annotated[str | None, typer.Option(help="The country or group of files that name none.")] = None,
+    answer: Others = None,
+    yes: Annotated[bool, typer.Option("--yes", help="Replace other answers without asking.")] = False,
 ) -> None:
-    """Import World Values Survey files, or a survey of your own. Only tallies are kept."""
-    console, answers = _console(), _answers(answer or [], wave)
+    """Import surveys: your own, the World Values Survey or the European Social Survey. Tallies are kept."""
+    from cbdash.files.surveys import replaced_by
+    from cbdash.storage.stores import OPERATOR
+    from cbdash.survey.catalogue import SURVEYS
+
+    pairs = {"column": column, "scale": scale, "order": order, "skip": skip, "answer": answer}
+    console, given = _console(), corrections.answers_from(pairs, wave=wave, waves=waves, group=group)
     if absent := [path for path in files if not path.exists()]:
         raise ValueError(f"{absent[0]} does not exist.")
-    results = [_read(path, weights, answers, console) for path in files]
-    _store([result.survey for result in results])
-    for result in results:
-        console.print(f"Imported {result.survey.name} as {result.survey.digest}", style="bold")
-        for heading, sentences in (("Found", result.found), ("Skipped", result.skipped)):
-            if sentences:
-                console.print("\n    ".join([f"  {heading}:", *sentences]))
+    stored = SURVEYS.records(OPERATOR)
+    readings = _read_together(files, weights, given, stored, console)
+    results, replacing = [imported for imported, _ in readings], False
+    for at, (result, answers) in enumerate(readings):
+        replaced = replaced_by(result.survey, [*stored, *(one.survey for one in results[:at])])
+        sections = {"found": result.found, "skipped": result.skipped}
+        guesses = corrections.guess_lines(answers)
+        _report(console, result.survey.name, **sections, guessed=guesses, warning=replaced)
+        replacing |= bool(replaced)
+    corrections.warn_of_unused(given, [answers for _, answers in readings])
+    if preview:
+        console.print("Nothing was stored, as this is a preview.")
+    else:
+        if replacing and not yes and corrections.interactive() and not typer.confirm("Replace?", err=True):
+            raise ValueError("Nothing was imported.")
+        _store([result.survey for result in results])
+        for result in results:
+            console.print(f"Imported {result.survey.name} as {result.survey.digest}", style="bold")
     if as_json:
         typer.echo(json.dumps([row for result in results for row in _rows(result.survey)]))
+
+
+def preview(
+    part: Annotated[str, typer.Argument(metavar="network|opinions|traits")],
+    file: Path,
+    column: Columns = None,
+    direction: Direction = None,
+    answer: Others = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print what was read as JSON.")] = False,
+) -> None:
+    """Show how `cbdash run` reads a file. For a survey, use `cbdash import --preview`."""
+    from cbdash.files.parts import READERS
+
+    if part not in READERS:
+        raise ValueError(f"“{part}” is not one of {', '.join(READERS)}. For a survey, use import --preview.")
+    given = corrections.answers_from({"column": column, "answer": answer}, direction=direction)
+    table, answers = corrections.read_asking(lambda answers: READERS[part](file, answers=answers), given)
+    rows = [
+        "  ".join(f"{cell:14}" for cell in row[:8]).rstrip() for row in (answers.header, *answers.rows) if row
+    ]
+    _report(
+        _console(), table.filename, rows=rows, found=table.notes, guessed=corrections.guess_lines(answers)
+    )
+    corrections.warn_of_unused(given, [answers])
+    if as_json:
+        typer.echo(table.model_dump_json())
 
 
 def _description(survey: "Survey") -> dict[str, Any]:
@@ -167,6 +217,7 @@ def imports(
     as_json: Annotated[bool, typer.Option("--json", help="Print the list as JSON.")] = False,
 ) -> None:
     """List the surveys imported on the command line, oldest first, or remove one."""
+    from cbdash import inventory
     from cbdash.storage.stores import OPERATOR
     from cbdash.survey.catalogue import SURVEYS
     from cbdash.wording import counted, listed
@@ -175,11 +226,11 @@ def imports(
     if remove is not None:
         if remove not in SURVEYS.digests(OPERATOR):
             raise ValueError(f"There is no import “{remove}”. `cbdash imports` lists their ids.")
-        SURVEYS.remove(remove, OPERATOR)
-        console.print(f"Removed {remove}.")
+        console.print(f"Removed {remove}: {listed(inventory.remove(SURVEYS.name, remove, OPERATOR))}.")
     rows = [_description(survey) for survey in SURVEYS.records(OPERATOR)]
-    for digest in set(SURVEYS.digests(OPERATOR)) - {row["id"] for row in rows}:
-        console.print(f"{digest} cannot be read. Remove it, and import its file again.")
+    for digest, name in SURVEYS.filenames(OPERATOR).items():
+        if SURVEYS.find(digest) is None:
+            console.print(f"{digest}  {name} is damaged and cannot be read. Remove it, and import it again.")
     if as_json:
         typer.echo(json.dumps(rows))
     elif remove is None:

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from cbdash.cli import corrections
+from cbdash.cli.corrections import Columns, Direction, Others
 from cbdash.cli.options import Changes, pairs_in
 
 if TYPE_CHECKING:
@@ -44,17 +46,16 @@ def changed(scenario: "Scenario", changes: list[str] | None) -> "Scenario":
     return with_settings(scenario, settings) if settings else scenario
 
 
-def _with_files(scenario: "Scenario", files: dict[str, Path | None], transpose: bool) -> "Scenario":
+def _with_files(
+    scenario: "Scenario", files: dict[str, Path | None], transpose: bool, answers: dict[str, str]
+) -> "Scenario":
     given = {part: path for part, path in files.items() if path}
     if transpose and "network" not in given:
         raise ValueError("--transpose goes with --network")
-    if not given:
+    tables = corrections.read_parts(given, answers)
+    if not tables:
         return scenario
-    from cbdash.files.parts import READERS
-
-    parts: dict[str, Any] = {
-        part: {"kind": "file", "table": READERS[part](path)} for part, path in given.items()
-    }
+    parts: dict[str, Any] = {part: {"kind": "file", "table": table} for part, table in tables.items()}
     if transpose:
         parts["network"]["transpose"] = True
     scenario = scenario.replace(**parts)
@@ -114,9 +115,14 @@ def _describe(result: "RunResult") -> None:
 def run(
     source: Source = None,
     opinions: Annotated[Path | None, typer.Option(help="A csv or xlsx file of initial opinions.")] = None,
-    network: Annotated[Path | None, typer.Option(help="An edge list, matrix, GraphML or GML file.")] = None,
+    network: Annotated[
+        Path | None, typer.Option(help="An edge list, a matrix or another network file.")
+    ] = None,
     traits: Annotated[Path | None, typer.Option(help="A csv or xlsx file of traits.")] = None,
     transpose: Annotated[bool, typer.Option("--transpose", help="Reverse every edge of --network.")] = False,
+    column: Columns = None,
+    direction: Direction = None,
+    answer: Others = None,
     steps: Annotated[int | None, typer.Option(help="The number of steps.")] = None,
     changes: Changes = None,
     last_only: Annotated[
@@ -141,7 +147,8 @@ def run(
         changes, network = [*(changes or ()), f"network={network}"], None
     files = {"opinions": opinions, "traits": traits, "network": network}
     # The files come first, because events may name their agents.
-    scenario = _with_files(scenario_from(source), files, transpose)
+    answers = corrections.answers_from({"column": column, "answer": answer}, direction=direction)
+    scenario = _with_files(scenario_from(source), files, transpose, answers)
     scenario = changed(scenario, [*(changes or ()), *([] if steps is None else [f"steps={steps}"])])
     result = run_scenario(scenario, history=not last_only)
     if out:

@@ -17,7 +17,7 @@ from cbdash.web import downloads, errors, jobs, navigation, shell, static, store
 from cbdash.web.classroom import lecturer, panels, phone
 from cbdash.web.classroom import page as classroom
 from cbdash.web.data import page as data
-from cbdash.web.data.routes import _MOST_BYTES as MOST_BYTES
+from cbdash.web.data.routes import MOST_BYTES
 from cbdash.web.data.routes import routes as data_routes
 from cbdash.web.explore import page as explore
 from cbdash.web.explore.routes import routes as explore_routes

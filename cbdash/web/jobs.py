@@ -64,7 +64,9 @@ def cancel(job_id: str) -> dict[str, Any]:
 
 
 class _Answer(BaseModel):
-    choice: str
+    answers: dict[str, str] | None = None
+    """Every correction so far, by its key. Or else:"""
+    choice: str = ""
     for_all: bool = False
     """Whether it answers the same question for every column."""
 
@@ -74,10 +76,12 @@ def answer(job_id: str) -> dict[str, Any]:
     """Answer an import's question, and let it go on."""
     given = _Answer.model_validate(request.get_json())
     for job in queue.jobs_of(visitor()):
-        if job.id == job_id and job.state == "asking" and given.choice in job.result["choices"]:
+        if job.id == job_id and job.state == "asking":
+            if given.answers is None and given.choice not in job.result["choices"]:
+                break
             queue.check_room(job.owner, job.kind)
             key = job.result["key"].partition(":")[0] if given.for_all else job.result["key"]
-            answers = job.request["answers"] | {key: given.choice}
+            answers = job.request["answers"] | {key: given.choice} if given.answers is None else given.answers
             queue.update(
                 job,
                 request=job.request | {"answers": answers},

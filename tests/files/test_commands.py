@@ -5,7 +5,7 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from cbdash.cli import importing
+from cbdash.cli import corrections, importing
 from cbdash.resources import DATA
 from cbdash.storage.home import StorageError
 from cbdash.storage.stores import OPERATOR
@@ -54,7 +54,7 @@ def test_an_import_is_listed_offered_and_removed(write):
 def test_a_question_names_its_options_and_nothing_is_stored(write):
     with pytest.raises(ValueError, match=r"--wave 5 .*\n.*--wave 6"):
         run("import", write(WAVE_6, "good.csv"), write(NO_WAVE))
-    with pytest.raises(ValueError, match="--answer 'scale:my q=1-5'"):
+    with pytest.raises(ValueError, match="--scale 'my q=1-5'"):
         run("import", write("wave,my q\n1,3\n"))
     with pytest.raises(ValueError, match="KEY=VALUE"):
         run("import", write(WAVE_6), "--answer", "yes")
@@ -68,7 +68,7 @@ def test_an_answer_holds_only_where_the_file_is_silent(write, options):
 
 
 def test_a_terminal_is_asked_until_it_gives_a_choice(write, monkeypatch):
-    monkeypatch.setattr(importing, "_interactive", lambda: True)
+    monkeypatch.setattr(corrections, "interactive", lambda: True)
     result = run("import", write(NO_WAVE), "--json", typed="8\n6\n")
     assert [(row["wave"], row["n2"]) for row in json.loads(result.stdout)] == [(6, 1)]
 

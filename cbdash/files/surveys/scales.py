@@ -293,11 +293,11 @@ def _parsed(text: str, asked: Asked) -> tuple[range, list[str]] | None:
 
 def _for_all(draft: Draft, asked: Asked, guess: Guess) -> str | None:
     """The guess, unless an answer for every question applies to this one."""
-    text = draft.answers.to("scale:*")
+    text = draft.answers.get("scale:*")
     if text and guess.value != SKIP and (parsed := _parsed(text, asked)):
         given = [*map(str, (n for n in asked.seen if n >= 0)), *map(spelling_of, asked.words)]
         if set(given) <= {*map(spelling_of, parsed[1])}:
-            return text
+            return draft.answers.to("scale:*")
     text = draft.answers.to("scale")
     return (
         text
@@ -351,7 +351,7 @@ def settle_scales(draft: Draft, columns: list[Asked]) -> dict[str, Settled]:
     """The questions among some columns, by code. Every doubt is shown before the first is raised."""
     reasons = {one.code: _no_scale(one) for one in columns}
     for one in columns:
-        if one.doubt and (reasons[one.code] or (one.worded and not in_order(one.words))):
+        if one.doubt and (reasons[one.code] or (one.worded and len(in_order(one.words) or ()) < 3)):
             reasons[one.code] = one.doubt
     possible = [one for one in columns if not reasons[one.code]]
     likely = [one for one in possible if not one.doubt]
