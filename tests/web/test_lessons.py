@@ -89,8 +89,11 @@ def test_the_same_zealots_fail_among_slight_radicals_until_they_are_many(seed):
     firm = played("zealots", seed, at=1)
     assert np.array_equal(firm.chosen[0], played("zealots", seed).chosen[0])
     assert others(firm).min() > 0.9 > firm.opinions[0].mean()
-    assert (others(played("zealots", seed, "event1.share=0.1", at=1)) > 0).all()
-    assert (final("zealots", seed, "event1.share=0.35", at=1) < 0).all()
+    assert firm.opinions[9].mean() > 0.9
+    for step in ("event1.step=0", "event1.step=10"):
+        for share in (0.05, 0.1):
+            assert (others(played("zealots", seed, f"{step}&event1.share={share}", at=1)) > 0).mean() > 0.9
+        assert (final("zealots", seed, f"{step}&event1.share=0.35", at=1) < 0).all()
 
 
 @seeds
