@@ -7,12 +7,14 @@ from pydantic import computed_field
 
 from cbdash.backtests.bands import HONEST
 from cbdash.fitting.noise import generator
-from cbdash.fitting.summaries import RESAMPLES, Outcome
+from cbdash.fitting.summaries import RESAMPLES
 from cbdash.model.arguments import Floats
 from cbdash.storage.records import Frozen
 
 FEWEST_GROUPS = 5
 """An interval from fewer countries or questions is too narrow to call a method better or worse."""
+SLIGHT = 0.005
+"""A skill nearer to zero than this makes no practical difference, however sure its sign is."""
 
 
 def skill_of(costs: Floats, null: Floats) -> float | None:
@@ -49,10 +51,12 @@ class Score(Frozen):
 
     @computed_field  # type: ignore[prop-decorator]
     @property
-    def outcome(self) -> Outcome:
+    def outcome(self) -> Literal["better", "worse", "slight", "unclear"]:
         """How it compares with no change: unclear, unless the whole interval is on one side."""
         low, high = self.interval if self.interval and self.groups >= FEWEST_GROUPS else (0, 0)
-        return "better" if low > 0 else "worse" if high < 0 else "unclear"
+        if low <= 0 <= high:
+            return "unclear"
+        return "slight" if abs(self.skill or 0) < SLIGHT else "better" if low > 0 else "worse"
 
     @property
     def miscalibrated(self) -> bool:

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 import cbdash
 from cbdash.backtests import running
-from cbdash.backtests.scores import interval_of
+from cbdash.backtests.scores import Score, interval_of
 from cbdash.cli import commands
 from cbdash.fitting.candidates import CandidateChunk
 from cbdash.survey.bundled import bundled_survey
@@ -112,6 +112,19 @@ def test_an_interval_resamples_whole_groups():
     assert low < 0 < 0.1 < high
     assert interval_of(costs, null, np.arange(600))[0] > 0
     assert interval_of(costs, null, 0 * groups) is None
+
+
+@pytest.mark.parametrize(
+    ("skill", "interval", "outcome"),
+    [
+        (0.02, (0.01, 0.03), "better"),
+        (-0.02, (-0.03, -0.01), "worse"),
+        (0.001, (0.0001, 0.002), "slight"),
+        (0.02, (-0.01, 0.05), "unclear"),
+    ],
+)
+def test_only_a_sure_and_sizeable_skill_counts(skill, interval, outcome):
+    assert Score(cases=100, skill=skill, interval=interval, groups=10).outcome == outcome
 
 
 def test_one_country_resamples_its_questions(tallies):

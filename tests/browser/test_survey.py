@@ -5,7 +5,15 @@ from playwright.sync_api import expect
 from cbdash import run
 from cbdash.fitting.shipped import shipped_fit
 from cbdash.resources import DATA
-from tests.browser.driving import assert_draws_its_address, click_at, download, ready, type_into, upload
+from tests.browser.driving import (
+    assert_draws_its_address,
+    click_at,
+    download,
+    ready,
+    save_image,
+    type_into,
+    upload,
+)
 
 PHONE = {"viewport": {"width": 390, "height": 800}}
 
@@ -30,6 +38,7 @@ def test_the_map_picks_a_pair_and_explore_replays_its_fit(visit):
     page.wait_for_function(
         "wanted => String(cbdash.plotOf('survey-pair')?.data[1].y) === String(wanted)", arg=prediction.counts
     )
+    assert "Brazil, Importance of God" in save_image(page, ".panel:has(#survey-pair)", "svg").decode()
     page.get_by_role("button", name="Refine the best fit").click()
     expect(page.locator("#survey-refined")).to_contain_text("the placebo, given as many")
     page.click("#survey-open")

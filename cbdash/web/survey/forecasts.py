@@ -20,7 +20,12 @@ from cbdash.wording import counted, listed
 MOST_RUNS = 3_000_000
 """The runs in one job: about three times those of both bundled surveys."""
 
-_OUTCOMES = {"better": "Beats no change", "worse": "Worse than no change", "unclear": "No clear difference"}
+_OUTCOMES = {
+    "better": "Beats no change",
+    "worse": "Worse than no change",
+    "slight": "Differs by under 0.5%",
+    "unclear": "No clear difference",
+}
 
 
 def _missing(result: Backtest) -> list[str]:

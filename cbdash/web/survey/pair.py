@@ -175,11 +175,12 @@ def _histograms(shown: Shown, title: str, *below: Component, placebo: bool = Fal
         facts += [f"{title_of(key)} = {value}" for key, value in settings.items() if "." in key]
     facts += [f"network {prediction.network}"] if prediction.network else []
     facts += [f"agents average {mix_text(prediction.traits)}"] if prediction.traits else []
+    kind = f", a {shown.method.partition('_')[2].replace('_', '-')} fit" if shown.searched else ""
     href = navigation.explore_href(scenario)
     return parts.picture(
         title,
         parts.plot("pair", drawing),
-        parts.caption(f"This run: {'; '.join(facts)}."),
+        parts.caption(f"This run{kind}: {'; '.join(facts)}."),
         *below,
         about="country question",
         tools=[html.A("Open in Explore", id="survey-open", href=href, className="button strong")],

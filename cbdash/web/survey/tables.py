@@ -100,6 +100,7 @@ def _summary(choice: Choice, result: FitResult) -> list[Component]:
         "unchanged population. Our search includes the all-stubborn society, so unlike the paper's "
         "constrained fit it is never worse than Null in total."
     )
+    notes = f"A free fit chooses traits for each question, and a constrained fit one set for all. {notes}"
     title = "The methods side by side"
     table = html.Div(widgets.table(header, rows, title), id="survey-summary")
     return [parts.answer(result.verdict), parts.figures_card(title, table, caption(notes))]
@@ -149,7 +150,8 @@ def _forecasts(choice: Choice, result: FitResult) -> list[Component]:
     return [
         parts.answer(
             f"Of {counted(len(outcomes), 'way')} to carry these fits to answers that they have not seen, "
-            f"{outcomes.count('better')} clearly beat no change (Null), and {outcomes.count('worse')} are "
+            f"{outcomes.count('better') or 'none'} clearly beat no change (Null), and "
+            f"{outcomes.count('worse')} are "
             "clearly worse."
         ),
         parts.row(
