@@ -73,9 +73,8 @@ def _stepped(trace: Trace, **rows: Any) -> Trace:
 
 def _outlines(counts: np.ndarray, name: str, colour: str, width: float) -> Trace:
     outline = {"color": style.CLEAR, "line": {"color": colour, "width": 1.25}}
-    return _stepped(
-        start_bars(counts[0], name) | {"marker": outline, "width": width / counts.shape[1]}, y=counts
-    )
+    bars = start_bars(counts[0], name) | {"marker": outline, "width": width / counts.shape[1]}
+    return _stepped(bars, y=np.where(counts > 0, counts, np.nan))
 
 
 def _labels(counts: np.ndarray, others: list[np.ndarray], top: float) -> Trace:

@@ -150,7 +150,7 @@ def network(run: Run, layout: str | None = None, agent: int | None = None) -> Fi
     layout, placed = layout_of(run, layout), shown_agents(run)
     spots = places_of(run, layout)
     ties = _drawn(run, ties_of(run), spots, layout)
-    pad = 0.2 if len(placed) <= MOST_NAMES else 0.08
+    pad = 0.2 if len(placed) <= MOST_NAMES else 0.13
     if agent is not None and len(placed) < run.scenario.agents:
         placed = np.unique([*placed, agent, *ties_to_show(run, agent)[:, :2].ravel()])
     (left, bottom), (right, top) = (

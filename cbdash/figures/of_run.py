@@ -6,7 +6,7 @@ import numpy as np
 
 from cbdash.figures import style
 from cbdash.figures.agreement import agreement
-from cbdash.figures.captions import subject
+from cbdash.figures.captions import differences_in_words, subject
 from cbdash.figures.histograms import histograms
 from cbdash.figures.moves import moves
 from cbdash.figures.network import network
@@ -81,7 +81,9 @@ class Scene:
         """What is drawn, the pinned run included."""
         if not self.pinned:
             return f"{subject(self.run)}."
-        return f"{self.sides[1]}: {subject(self.run)}. {self.sides[0]}: {subject(self.pinned)}."
+        before, after = self.sides
+        changes = "; ".join(differences_in_words(self.pinned.scenario, self.run.scenario)) or "no difference"
+        return f"{after}: {subject(self.run)}. From “{before}” to “{after}”: {changes}."
 
 
 def printed(

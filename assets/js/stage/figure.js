@@ -91,6 +91,9 @@ export function styled({ data, layout: { meta, ...given } }, { width, height, sc
     axis.tickfont = enlarged(axis.tickfont);
     axis.range = zoom[name] ? [...zoom[name]] : axis.range;
   }
+  const { yaxis, margin } = layout;
+  if (yaxis.tickvals?.length * yaxis.tickfont.size * 1.1 > height - margin.t - margin.b && !zoom.yaxis)
+    for (const key of ["tickvals", "ticktext"]) yaxis[key] = yaxis[key].filter((_, at) => at % 2 === 0);
   for (const note of layout.annotations ?? []) {
     // The meaning of a scale's end shrinks rather than run off the figure, or into the axis's title.
     const letters = Math.max(...note.text.split("<br>").map((line) => line.length));

@@ -12,6 +12,7 @@ const MOST_NAMED = 60;
 let fetched = null;
 let fetching = false;
 let parts = null;
+let opening = false;
 
 function chip([name, sign, opinion], own) {
   const title = `Agent ${name} holds ${signed(opinion, 3)}${sign < 0 ? ", and is distrusted, so it seems the opposite" : ""}`;
@@ -136,8 +137,12 @@ function showSeveral(agents) {
 
 function show() {
   if (!run.agents) return;
+  opening ||= parts.panel.hidden;
   parts.panel.toggleAttribute("hidden", !state.selection.length);
   if (state.selection.length) soleAgent() === null ? showSeveral(state.selection) : showMove(soleAgent());
+  if (!opening || parts.panel.hidden || !idle()) return;
+  opening = false;
+  parts.panel.scrollIntoView({ block: "nearest" });
 }
 
 on("open", () => mount(byId("inspector")));

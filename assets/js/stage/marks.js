@@ -31,7 +31,8 @@ const words = (x, y, text, textfont, size = 0) =>
 const sheet = ([left, right], [bottom, top], theme, opacity, more = {}) =>
   line([left, right, right, left], [bottom, bottom, top, top], theme.panel, 0, {
     fill: "toself",
-    fillcolor: `rgba(${[1, 3, 5].map((at) => Number.parseInt(theme.panel.slice(at, at + 2), 16))},${opacity})`,
+    fillcolor: theme.panel,
+    opacity,
     ...more,
   });
 
@@ -53,12 +54,12 @@ export const tiesOf = (agent) =>
 /** The playhead, with the steps still to come faded, or hidden behind a lesson's veil. */
 function cursor({ xaxis, xaxis2, yaxis }, theme) {
   return Object.entries({ x2: xaxis2, x: xaxis }).flatMap(([name, axis]) => {
-    const { time, step } = playhead;
+    const { time } = playhead;
     if (!axis || time >= axis.range[1]) return [];
     const [on, [low, high]] = [{ xaxis: name }, yaxis.range];
     const marks = [
       sheet([time, axis.range[1]], yaxis.range, theme, state.veiled ? 1 : 0.82, on),
-      line([time, time], yaxis.range, theme.ink, 1.5, { ...on, name: name === "x" ? `Step ${step}` : undefined }),
+      line([time, time], yaxis.range, theme.ink, 1.5, on),
     ];
     const font = { size: 14, color: theme.ink, weight: 600 };
     const plea = { ...words([axis.range[1] / 2], [(low + high) / 2], ["Predict first"], font), ...on };

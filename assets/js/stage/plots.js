@@ -202,13 +202,8 @@ export function forPaper(name) {
   const marks = descriptions[name] ? marksOf(name, PAPER) : [];
   const whole = { data: [...data, ...marks.map((mark) => ({ showlegend: Boolean(mark.name), ...mark }))], layout };
   const caption = captionAt(whole, playhead.step).map(({ text }) => text);
-  const { subject, differences } = run.summary;
-  const note = [
-    subject,
-    differences?.length && `${differences.join("; ")}.`,
-    name === "graph" && `At step ${playhead.step}.`,
-    caption.join(""),
-  ];
+  const unfinished = layout.meta?.playhead && playhead.step < run.summary.steps;
+  const note = [run.summary.subject, (name === "graph" || unfinished) && `At step ${playhead.step}.`, caption.join("")];
   return {
     figureAt: (width, height) => styled(whole, { width, height, zoom: plot.zoom.ranges }),
     note: note.filter(Boolean).join(" "),

@@ -132,6 +132,7 @@ export function paintTraces(pen, data, layout, width, height) {
     const air = trace.cliponaxis === false ? 40 : 0;
     pen.rect(at.left - air, at.top - air, at.right - at.left + 2 * air, at.bottom - at.top + 2 * air);
     pen.clip();
+    pen.globalAlpha = trace.opacity ?? 1;
     if (trace.type === "heatmap") cells(pen, at, trace, family);
     if (trace.type === "bar") bars(pen, at, trace);
     if (trace.mode?.includes("lines")) lines(pen, at, trace);
