@@ -6,15 +6,15 @@ from typing import Any
 from jinja2 import Environment, PackageLoader
 from markupsafe import Markup
 
-from cbdash.figures import of_run
-from cbdash.figures.captions import subject
+from cbdash.figures import captions, of_run
 from cbdash.figures.encoding import to_json
+from cbdash.figures.stepping import at_step, with_opinions
 from cbdash.figures.style import Figure
-from cbdash.model.outcomes import what_happened
+from cbdash.glossary import GLOSSARY
+from cbdash.resources import ASSETS
 from cbdash.scenario.links import to_link
 from cbdash.scenario.opinions import SurveyOpinions
 from cbdash.scenario.run import Run
-from cbdash.scenario.settings import in_words, title_of, values_of
 
 _TEMPLATES = Environment(loader=PackageLoader("cbdash.exports"), autoescape=True)
 
@@ -26,22 +26,38 @@ def render(template: str, figures: Mapping[str, Figure], **context: Any) -> byte
     # An escaped "<" cannot close the script element, whatever a user named their agents.
     data = Markup(to_json(figures).decode().replace("<", "\\u003c"))
     page = _TEMPLATES.get_template(template)
-    return page.render(plotly=Markup(get_plotlyjs()), data=data, names=list(figures), **context).encode()
+    return page.render(plotly=Markup(get_plotlyjs()), data=data, **context).encode()
+
+
+def _playable(scene: of_run.Scene, name: str) -> Figure:
+    """A figure with all its steps, and with room for its key."""
+    figure = at_step(with_opinions(scene.describe(name), scene.opinions()), 0, playable=True)
+    layout = figure["layout"]
+    return figure | {"layout": layout | {"margin": layout["margin"] | {"t": layout["margin"]["t"] + 30}}}
 
 
 def run_report(run: Run, palette: str = "paper") -> bytes:
-    """What happened in a run, its figures and its settings."""
-    settings = [
-        (title_of(key), in_words(value)) for key, value in values_of(run.scenario).items() if key != "version"
-    ]
-    start = run.scenario.opinions
-    first_answer = start.scale.first if start.scale.answered else None
+    """What happened in a run, its figures with a player, and its settings."""
+    scene, start = of_run.Scene(run, palette=palette), run.scenario.opinions
+    headings = dict(of_run.TITLES)
+    terms = ["outcome", "category", "theta_plus", "theta_minus", "cost", "traits"]
+    absent = {
+        "category": not run.categories,
+        "cost": run.target is None,
+        "traits": "traits" not in run.model.reads,
+    }
+    if absent["traits"]:
+        del headings["ternary"]
     return render(
         "run.html",
-        {name: of_run.printed(run, name, palette=palette) for name in of_run.TITLES},
-        title=subject(run),
-        sentence=what_happened(run.histograms[0], run.histograms[-1], first_answer=first_answer),
-        settings=settings,
+        {name: _playable(scene, name) for name in headings},
+        headings=headings,
+        title=captions.subject(run),
+        sentence=captions.outcome(run),
+        steps=run.scenario.steps,
+        terms=[GLOSSARY[key] for key in terms if not absent.get(key)],
+        settings=captions.settings_in_words(run.scenario),
         link=to_link(run.scenario),
         citation=start.tally.citation if isinstance(start, SurveyOpinions) else None,
+        stepping=Markup((ASSETS / "js" / "stage" / "figure.js").read_text("utf-8")),
     )

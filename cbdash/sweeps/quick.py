@@ -16,7 +16,9 @@ def _longest_run(plan: Plan, seconds: float) -> float:
     by_size = sorted(plan.rim, key=lambda scenario: scenario.edges * (scenario.steps + 1))
     longest = 0.0
     for scenario in {scenario.model: scenario for scenario in by_size}.values():
-        run = Cells.model_construct(scenario=scenario, seed=scenario.seed, cells=({},), columns=plan.measured)
+        run = Cells.model_construct(
+            link="", scenario=scenario, seed=scenario.seed, cells=({},), columns=plan.measured
+        )
         times = []
         for _ in range(2):  # The first may include loading something.
             began = time.thread_time()

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 import cbdash
 from cbdash.resources import DATA
-from tests.browser.driving import bar_heights, download, drawn, ready, upload
+from tests.browser.driving import download, drawn, ready, upload
 
 EXAMPLES = DATA / "examples"
 
@@ -62,9 +62,10 @@ def test_names_stay_text_on_the_page_and_the_report_plays_offline(visit, named_f
     expect(page.locator("#inspector h2")).to_contain_text("<img src=x")
 
     report = visit("report.html", base=f"{tmp_path.as_uri()}/", offline=True)
-    report.wait_for_selector(".histogram canvas")
+    report.wait_for_selector("#histogram .main-svg")
+    bars = "document.getElementById('histogram').data[1].y"
     report.fill("#playhead", "0")
-    assert bar_heights(report) == result.histograms[0].tolist()
+    assert report.evaluate(bars) == result.histograms[0].tolist()
     report.get_by_label("Play or pause").click()
     expect(report.locator(".position")).to_have_text("Step 8 of 8")
-    assert bar_heights(report) == result.histograms[8].tolist()
+    assert report.evaluate(bars) == result.histograms[8].tolist()

@@ -48,6 +48,14 @@ def test_saved_agents_and_network_open_again_as_the_same_run(named_files, tmp_pa
         np.testing.assert_allclose(again.opinions, result.opinions, atol=1e-9)
 
 
+def test_a_report_lists_in_words_only_the_settings_that_act_on_its_run():
+    page = saved("report.html", cbdash.run("model=hk&country=USA&question=E225&wave=5&steps=1")).decode()
+    settings = dict(re.findall("<dt>(.*?)</dt><dd>(.*?)</dd>", page.partition("<h2>Settings")[2]))
+    assert settings["Model"] == "Hegselmann-Krause"
+    assert "Confidence ε" in settings
+    assert not re.search("λ|ξ|μ|[Tt]raits|E225|USA", str(settings))
+
+
 @pytest.mark.parametrize("fonts", [animation._FONTS, ()])
 def test_a_surveys_gif_names_the_survey_the_question_and_the_scale(monkeypatch, fonts):
     written = []

@@ -8,11 +8,13 @@ from flask import Blueprint, Response, request, send_file
 
 from cbdash.chunks.chunk import is_stored
 from cbdash.exports.tables import sweep_table, to_csv
+from cbdash.figures.captions import differences_in_words
 from cbdash.jobs import queue
 from cbdash.jobs.job import Job
 from cbdash.model.registry import MODELS
 from cbdash.scenario.links import encode, to_link
 from cbdash.scenario.settings import title_of
+from cbdash.scenario.spec import Scenario
 from cbdash.sweeps.plan import Plan
 from cbdash.sweeps.quick import finish_if_quick
 from cbdash.sweeps.running import chunks_of, run_sweep
@@ -30,6 +32,7 @@ from cbdash.web.studies.sweep_query import (
     model_of,
     plan_of,
     query_of,
+    scenario_of,
     settled,
     usual_values,
     with_model,
@@ -37,7 +40,7 @@ from cbdash.web.studies.sweep_query import (
 from cbdash.web.terms import explained, term
 from cbdash.web.visitors import visitor
 from cbdash.web.widgets import Component
-from cbdash.wording import counted
+from cbdash.wording import capitalised, counted
 
 routes = Blueprint("sweeps", __name__)
 
@@ -72,8 +75,12 @@ def view(link: Mapping[str, str]) -> list[Component]:
         box("seeds", term("seed", "Seeds")),
     ]
     foot = [
-        html.P(
-            [html.Span(id="sweep-hint"), " ", html.Span(id="sweep-size", role="status")], className="caption"
+        html.Div(
+            [
+                html.P(id="sweep-scenario"),
+                html.P([html.Span(id="sweep-hint"), " ", html.Span(id="sweep-size", role="status")]),
+            ],
+            className="caption",
         ),
         html.A("Runs (CSV)", id="sweep-csv", href="./", className="button", hidden=True),
     ]
@@ -115,6 +122,27 @@ def _hint(query: Query) -> str:
     if query["x"] == TRIANGLE:
         return "The value across is the number of steps along each edge of the triangle."
     return "Write values as a list, or as first:last:count, such as 1:4:7."
+
+
+def _described(query: Query) -> list[Component]:
+    """What is varied, in which scenario, in words that explain themselves."""
+    try:
+        scenario = scenario_of(query)
+    except ValueError:
+        return []
+    keys = [query[axis] for axis in ("x" if query["x"] == TRIANGLE else "xy") if query[axis] != NOTHING]
+    varied = [part for key in keys for part in (" and ", term(key, title_of(key)))][1:]
+    differences = differences_in_words(Scenario(), scenario.model_copy(update={"events": ()}))
+    changes = [text for text in differences if text.partition(": ")[0] not in map(title_of, keys)]
+    changes += [f"event {number}: {event}" for number, event in enumerate(scenario.events, 1)]
+    return [
+        "It varies ",
+        *varied,
+        " in the paper's ",
+        term("nominal", "nominal run"),
+        f", with these changes. {'. '.join(map(capitalised, changes))}. " if changes else ". ",
+        html.A("Change it in Explore", href=f"./?{to_link(scenario)}"),
+    ]
 
 
 def _size(plan: Plan) -> str:
@@ -220,10 +248,9 @@ def register(app: Dash) -> None:
         typed |= {before[axis]: shown[f"{axis}_values"] for axis in "xy"}
         query = _changed(shown, before, typed)
         if "sweep-model.value" in ctx.triggered_prop_ids:
-            # The menus go over to the new model's parameters, as that is what it was chosen for.
-            query, notes = settled(with_model(query, model))[0], []
-        else:
-            query, notes = settled(query)
+            # The menus go over to the new model's parameters, which needs no warning.
+            query = settled(with_model(query, model))[0]
+        query, notes = settled(query)
         navigation.write_query({"study": "sweep", **query})
         values = (no_update if query[key] == shown[key] else query[key] for key in DEFAULTS)
         menus = menus_for(query)
@@ -231,13 +258,14 @@ def register(app: Dash) -> None:
         return query, typed, widgets.warning(notes), model_of(query), *values, *options
 
     @app.callback(
+        Output("sweep-scenario", "children"),
         Output("sweep-hint", "children"),
         Output("sweep-form", "className"),
         Output("sweep-csv", "href"),
         Input("sweep-query", "data"),
     )
     def fit_form(query: Query) -> Any:
-        return _hint(query), _form_kind(query), f"api/sweep.csv?{encode(query)}"
+        return _described(query), _hint(query), _form_kind(query), f"api/sweep.csv?{encode(query)}"
 
     @app.callback(
         Output("sweep-maps", "children"),
