@@ -33,7 +33,9 @@ def _playable(scene: of_run.Scene, name: str) -> Figure:
     """A figure with all its steps, and with room for its key."""
     figure = at_step(with_opinions(scene.describe(name), scene.opinions()), 0, playable=True)
     layout = figure["layout"]
-    return figure | {"layout": layout | {"margin": layout["margin"] | {"t": layout["margin"]["t"] + 30}}}
+    key = {"y": 1, "yref": "container", "yanchor": "top"}
+    margin = layout["margin"] | {"t": layout["margin"]["t"] + 36}
+    return figure | {"layout": layout | {"margin": margin, "legend": layout["legend"] | key}}
 
 
 def run_report(run: Run, palette: str = "paper") -> bytes:

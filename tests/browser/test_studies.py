@@ -2,9 +2,11 @@ import io
 import re
 
 import pandas as pd
+import pytest
 from playwright.sync_api import expect
 
 from cbdash import run
+from cbdash.model.outcomes import outcome_of
 from cbdash.studies import STUDIES
 from tests.browser.driving import assert_draws_its_address, click_at, download, ready, type_into
 
@@ -40,18 +42,43 @@ def test_a_large_sweep_can_be_found_again_and_a_cell_opens_the_run_that_it_shows
     page.wait_for_selector("#sweep-maps .hm")
     type_into(page, "#sweep-seeds", "9999")
     expect(page.locator("#sweep-maps")).to_contain_text("159,984 runs is more than")
-    type_into(page, "#sweep-seeds", "120")
+    type_into(page, "#sweep-seeds", "1500")
     page.click("#sweep-start")
-    expect(page.locator("#sweep-earlier")).to_contain_text("1,920 runs")
+    expect(page.locator("#sweep-earlier")).to_contain_text("24,000 runs")
     page.get_by_role("link", name="Your own sweep").click()
-    page.get_by_role("link", name="1,920 runs").click()
-    expect(page.locator("#sweep-maps")).to_contain_text("commonest of 120 seeds")
+    page.get_by_role("link", name="24,000 runs").click()
+    expect(page.locator("#sweep-maps")).to_contain_text("commonest of 1,500 seeds", timeout=180_000)
     table = pd.read_csv(io.BytesIO(download(page, "#sweep-csv"))).set_index(["xi", "mu", "seed"])
     assert table.category[2, 4, 7] == run(steps=10, xi=2, mu=4, seed=7).categories[-1]
     page.wait_for_selector("#sweep-maps .hm")
     click_at(page, "#sweep-maps", 2, 1)
     result = assert_draws_its_address(ready(page, r"\?xi=3&mu=4&steps=10"))
-    assert result.categories[-1] == table.category[3, 4].mode().item()
+    assert outcome_of(result.final) == table.outcome[3, 4].mode().item()
+
+
+def test_another_model_brings_its_parameters_and_an_event_its_strength(visit):
+    page = visit("studies?study=sweep&seeds=1&base=steps%3D5%26events%3Dzealots,share:0.2")
+    page.select_option("#sweep-model", "deffuant")
+    expect(page.locator("#sweep-x")).to_have_value("deffuant.confidence")
+    page.select_option("#sweep-y", label="Opinion of event 1 (zealots)")
+    expect(page.locator("#sweep-y_values")).to_have_value("-1:1:11")
+    page.select_option("#sweep-measure", "mean")
+    expect(page.locator("#sweep-summary")).to_contain_text("Mean opinion")
+    page.reload()
+    page.wait_for_selector("#sweep-maps .hm")
+    shown = page.evaluate("cbdash.plotOf('sweep-maps').data[0].z[1][3]")
+    click_at(page, "#sweep-maps", 3, 1)
+    result = assert_draws_its_address(ready(page, "model=deffuant.*opinion:-0.8"))
+    assert result.final.mean() == pytest.approx(shown)
+
+
+def test_a_cancelled_study_says_so_and_can_go_on(visit):
+    page = visit("studies?study=outcome-clouds&steps=200")
+    page.get_by_role("button", name="Cancel").click()
+    expect(page.locator("#study-partial")).to_be_visible()
+    page.click("#study-complete")
+    page.get_by_role("button", name="Cancel").click()
+    expect(page.locator("#study-partial")).to_be_visible()
 
 
 def test_the_cell_menus_keep_their_choice_and_open_what_they_show(visit):

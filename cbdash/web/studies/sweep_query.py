@@ -125,6 +125,8 @@ def menus_for(query: Mapping[str, str]) -> dict[str, dict[str, str]]:
     """The choices across, upward, and of what to show."""
     scenario = _salvaged(query)
     settings = sweepable(scenario)
+    for key in event_settings(scenario):
+        settings[key] += f" ({scenario.events[int(key.partition('.')[0].removeprefix('event')) - 1].kind})"
     return {
         "x": {key: "The trait triangle" if key == TRIANGLE else title for key, title in settings.items()},
         "y": {NOTHING: "Nothing"} | {key: title for key, title in settings.items() if key != TRIANGLE},

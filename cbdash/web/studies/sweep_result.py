@@ -5,9 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 from dash import html
 
+from cbdash.figures.captions import differences_in_words
 from cbdash.figures.cells import Cells, number, places_of, value_labels
 from cbdash.figures.phase_maps import phase_map, spread_title
-from cbdash.scenario.settings import as_text, title_of
+from cbdash.scenario.settings import as_text, title_of, with_settings
 from cbdash.scenario.spec import Scenario
 from cbdash.sweeps.plan import Plan
 from cbdash.sweeps.running import run_sweep
@@ -29,36 +30,38 @@ def run_of(plan: Plan, run: int) -> Scenario:
     return plan.scenario_of(*divmod(run, plan.seeds))
 
 
-def maps(cells: Cells) -> list[Component]:
-    """A sentence on the whole sweep, its map, and beside that how much the seeds differ."""
-    plan, measure, label = cells.plan, cells.measure, cells.label
-    how = "mean" if not cells.kinds else "shares" if len(plan.axes) == 1 else "commonest"
-    opens = (
-        "the first seed that ends as the figure says"
-        if cells.kinds
-        else "the seed that ends nearest to the mean"
+def _scenario_in_words(plan: Plan) -> str:
+    """What all the cells share. It is the caption of a map, also of one that is saved."""
+    varied = [title_of(key) for key in plan.cells[0]]
+    differences = differences_in_words(Scenario(), with_settings(plan.scenario, {"events": []}))
+    changes = [text for text in differences if text.partition(": ")[0] not in varied]
+    changes += [f"Event {place}: {event}" for place, event in enumerate(plan.scenario.events, 1)]
+    if not changes:
+        return "All else is as in the paper's nominal run."
+    return (
+        f"Where it is not varied, the scenario is the paper's nominal run with changes. {'. '.join(changes)}."
     )
 
-    def card(title: str, caption: str, *, spread: bool) -> Component:
-        figure = phase_map(plan, cells.results, measure, spread=spread)
-        return widgets.figure_card(
-            title,
-            html.Div(widgets.graph({"sweep-map": int(spread)}, figure), className="sweep-map"),
-            explained(caption),
-        )
 
-    title = f"{label} at the last step" + (f": {how} of {plan.seeds:,} seeds" if plan.seeds > 1 else "")
-    cards = [card(title, f"A click opens in Explore {opens}.", spread=False)]
-    if plan.seeds > 1 and how != "shares":
-        cards.append(
-            card(
-                spread_title(measure),
-                "The larger it is, the more the result depends on the seed.",
-                spread=True,
-            )
+def maps(cells: Cells) -> list[Component]:
+    """A sentence on the whole sweep, its map, and beside that how much the seeds differ."""
+    plan, measure = cells.plan, cells.measure
+    how = "mean" if not cells.kinds else "shares" if len(plan.axes) == 1 else "commonest"
+    titles = [
+        f"{cells.label} at the last step" + (f": {how} of {plan.seeds:,} seeds" if plan.seeds > 1 else "")
+    ]
+    titles += [spread_title(measure)] * (plan.seeds > 1 and how != "shares")
+    cards = []
+    for spread, title in enumerate(titles):
+        drawing = widgets.graph(
+            {"sweep-map": spread}, phase_map(plan, cells.results, measure, spread=bool(spread))
         )
+        caption = explained(_scenario_in_words(plan))
+        cards.append(widgets.figure_card(title, html.Div(drawing, className="sweep-map"), caption))
+    opens = "a run that ends so" if cells.kinds else "the run nearest to the mean"
+    words = [term(measure, cells.label), f". {cells.summary()} A click opens {opens}."]
     return [
-        html.P([term(measure, label), ". ", cells.summary()], className="verdict", id="sweep-summary"),
+        html.P(words, className="verdict", id="sweep-summary"),
         html.Div(cards, className="columns" if len(cards) > 1 else ""),
     ]
 

@@ -8,13 +8,11 @@ from flask import Blueprint, Response, request, send_file
 
 from cbdash.chunks.chunk import is_stored
 from cbdash.exports.tables import sweep_table, to_csv
-from cbdash.figures.captions import differences_in_words
 from cbdash.jobs import queue
 from cbdash.jobs.job import Job
 from cbdash.model.registry import MODELS
 from cbdash.scenario.links import encode, to_link
 from cbdash.scenario.settings import title_of
-from cbdash.scenario.spec import Scenario
 from cbdash.sweeps.plan import Plan
 from cbdash.sweeps.quick import finish_if_quick
 from cbdash.sweeps.running import chunks_of, run_sweep
@@ -40,7 +38,7 @@ from cbdash.web.studies.sweep_query import (
 from cbdash.web.terms import explained, term
 from cbdash.web.visitors import visitor
 from cbdash.web.widgets import Component
-from cbdash.wording import capitalised, counted
+from cbdash.wording import counted
 
 routes = Blueprint("sweeps", __name__)
 
@@ -125,23 +123,19 @@ def _hint(query: Query) -> str:
 
 
 def _described(query: Query) -> list[Component]:
-    """What is varied, in which scenario, in words that explain themselves."""
-    try:
-        scenario = scenario_of(query)
-    except ValueError:
-        return []
+    """What is varied, in words that explain themselves, and the way to change the rest."""
     keys = [query[axis] for axis in ("x" if query["x"] == TRIANGLE else "xy") if query[axis] != NOTHING]
     varied = [part for key in keys for part in (" and ", term(key, title_of(key)))][1:]
-    differences = differences_in_words(Scenario(), scenario.model_copy(update={"events": ()}))
-    changes = [text for text in differences if text.partition(": ")[0] not in map(title_of, keys)]
-    changes += [f"event {number}: {event}" for number, event in enumerate(scenario.events, 1)]
+    try:
+        href = f"./?{to_link(scenario_of(query))}"
+    except ValueError:
+        return []
     return [
         "It varies ",
         *varied,
-        " in the paper's ",
-        term("nominal", "nominal run"),
-        f", with these changes. {'. '.join(map(capitalised, changes))}. " if changes else ". ",
-        html.A("Change it in Explore", href=f"./?{to_link(scenario)}"),
+        ". ",
+        html.A("Change the scenario or its events in Explore", href=href),
+        ".",
     ]
 
 
