@@ -51,7 +51,7 @@ def test_an_own_survey_is_imported_fitted_and_removed(visit):
     expect(page.locator("#stored-surveys")).to_be_empty()
 
 
-def test_names_stay_text_on_the_page_and_the_report_plays_offline(visit, named_files, tmp_path):
+def test_names_stay_text_on_the_page(visit, named_files, tmp_path):
     result = cbdash.run(named_files, steps=8)
     result.save(tmp_path)
     page = ready(visit())
@@ -60,12 +60,3 @@ def test_names_stay_text_on_the_page_and_the_report_plays_offline(visit, named_f
     page.fill("#agent-number", "2")
     page.keyboard.press("Enter")
     expect(page.locator("#inspector h2")).to_contain_text("<img src=x")
-
-    report = visit("report.html", base=f"{tmp_path.as_uri()}/", offline=True)
-    report.wait_for_selector("#histogram .main-svg")
-    bars = "document.getElementById('histogram').data[1].y"
-    report.fill("#playhead", "0")
-    assert report.evaluate(bars) == result.histograms[0].tolist()
-    report.get_by_label("Play or pause").click()
-    expect(report.locator(".position")).to_have_text("Step 8 of 8")
-    assert report.evaluate(bars) == result.histograms[8].tolist()

@@ -1,5 +1,6 @@
 import io
 import re
+from urllib.parse import quote
 
 import pandas as pd
 import pytest
@@ -37,23 +38,19 @@ def test_the_clouds_fill_in_and_a_dot_opens_its_run(visit):
     assert abs(result.agreement[0][-1] - x % 1 / 0.88 * 100) < 2
 
 
-def test_a_large_sweep_can_be_found_again_and_a_cell_opens_the_run_that_it_shows(visit):
-    page = visit("studies?study=sweep&base=steps%3D10&x_values=1:4:4&y_values=2:8:4")
-    page.wait_for_selector("#sweep-maps .hm")
-    type_into(page, "#sweep-seeds", "9999")
-    expect(page.locator("#sweep-maps")).to_contain_text("159,984 runs is more than")
-    type_into(page, "#sweep-seeds", "1500")
+def test_a_large_sweep_runs_in_the_background_and_can_be_found_again(visit):
+    base = "agents=20000&degree=4&steps=1"
+    page = visit(f"studies?study=sweep&base={quote(base)}&x_values=1:4:20&y_values=1:20:20&seeds=9999")
+    expect(page.locator("#sweep-maps")).to_contain_text("3,999,600 runs is more than")
+    type_into(page, "#sweep-seeds", "1")
     page.click("#sweep-start")
-    expect(page.locator("#sweep-earlier")).to_contain_text("24,000 runs")
+    expect(page.locator("#sweep-earlier")).to_contain_text("400 runs")
     page.get_by_role("link", name="Your own sweep").click()
-    page.get_by_role("link", name="24,000 runs").click()
-    expect(page.locator("#sweep-maps")).to_contain_text("commonest of 1,500 seeds", timeout=180_000)
-    table = pd.read_csv(io.BytesIO(download(page, "#sweep-csv"))).set_index(["xi", "mu", "seed"])
-    assert table.category[2, 4, 7] == run(steps=10, xi=2, mu=4, seed=7).categories[-1]
-    page.wait_for_selector("#sweep-maps .hm")
-    click_at(page, "#sweep-maps", 2, 1)
-    result = assert_draws_its_address(ready(page, r"\?xi=3&mu=4&steps=10"))
-    assert outcome_of(result.final) == table.outcome[3, 4].mode().item()
+    page.get_by_role("link", name="400 runs").click()
+    expect(page.locator("#sweep-summary")).to_contain_text("Of 400 cells")
+    table = pd.read_csv(io.BytesIO(download(page, "#sweep-csv"))).set_index(["xi", "mu"])
+    final = run(base, xi=4, mu=7).final
+    assert (table.outcome[4, 7], table.variance[4, 7]) == (outcome_of(final), pytest.approx(final.var()))
 
 
 def test_another_model_brings_its_parameters_and_an_event_its_strength(visit):
