@@ -33,7 +33,15 @@ listen("click", (event) => {
   const link = event.target.closest("a[href^='api/']");
   if (!link) return;
   event.preventDefault();
-  saveFrom(link.href).catch((error) => notify(error.message));
+  if (link.hasAttribute("aria-busy")) return;
+  link.setAttribute("aria-busy", "true");
+  const slow = setTimeout(() => notify("Preparing the file…"), 400);
+  saveFrom(link.href)
+    .catch((error) => notify(error.message))
+    .finally(() => {
+      clearTimeout(slow);
+      link.removeAttribute("aria-busy");
+    });
 });
 
 onAction({

@@ -7,7 +7,8 @@ from typing import Any
 from dash import set_props
 from dash.exceptions import PreventUpdate
 
-from cbdash.scenario.links import encode, keep_records, to_link
+from cbdash.inventory import keep_for_link
+from cbdash.scenario.links import encode, to_link
 from cbdash.scenario.spec import Scenario
 from cbdash.web.visitors import visitor
 
@@ -22,7 +23,7 @@ def write_query(settings: Mapping[str, str]) -> None:
 
 def explore_href(scenario: Scenario) -> str:
     """The link that replays a scenario."""
-    keep_records(scenario, visitor())
+    keep_for_link(scenario, visitor())
     return f"./?{to_link(scenario)}"
 
 
