@@ -33,7 +33,8 @@ _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "gb18030", "cp932", "c
 _SEPARATORS = "\t;|, "
 _END = "\ue000"
 _WESTERN = "cbdash-western"
-_LINE_ENDS = bytes(10 if byte in b"\r\n" else 32 if byte in b"\0\t ,;|" else 120 for byte in range(256))
+# Turns bytes into line ends, spaces for separators, and x for the rest.
+_OUTLINE = bytes(10 if byte in b"\r\n" else 32 if byte in b"\t ,;|" else 120 for byte in range(256))
 
 
 def _as_western(error: UnicodeError) -> tuple[str, int]:
@@ -99,9 +100,15 @@ def text_stream(source: Source) -> io.TextIOWrapper:
         return io.TextIOWrapper(source.stream, source.encoding, _WESTERN)
 
 
-def count_lines(block: bytes) -> int:
-    """At least how many lines end in some bytes, apart from the empty ones."""
-    return block.translate(_LINE_ENDS).count(b"x\n")
+def count_pairs(block: bytes) -> int:
+    """About how many lines in some bytes have two or more cells."""
+    return len(re.findall(rb"x +x[^\n]*", block.translate(_OUTLINE, b"\0")))
+
+
+def count_entries(block: bytes) -> int:
+    """About how many cells in some bytes are neither empty nor zero."""
+    decimal_mark = b"," if b";" in block or b"\t" in block else b"."
+    return block.translate(_OUTLINE, b'\0"0.eE+-' + decimal_mark).count(b"x ")
 
 
 def lines_of(source: Source) -> Iterator[str]:

@@ -74,12 +74,13 @@ class Source:
 
         `spare` is by how much the count may exceed what it stands for.
         """
-        total = -spare
+        total, place = -spare, self.stream.tell()
         with parsing(self.label, "a data file"):
+            self.stream.seek(0)
             while block := self.stream.read(MEGABYTE):
                 total += count(block)
                 check_count(self.label, total, limit, what)
-            self.stream.seek(0)
+            self.stream.seek(place)
 
 
 def _kind_of(stream: IO[bytes], label: str) -> str:

@@ -14,7 +14,7 @@ from python_calamine import CalamineWorkbook
 
 from cbdash.files.cells import Row, text_of
 from cbdash.files.errors import FileError, parsing
-from cbdash.files.limits import TABLE_CELLS, WORKBOOK_TEXT_BYTES, check_bytes
+from cbdash.files.limits import TABLE_CELLS, WORKBOOK_TEXT_BYTES, check_bytes, check_count
 from cbdash.files.sources import Source
 from cbdash.storage.home import MEGABYTE
 
@@ -106,8 +106,19 @@ class Workbook:
             top, left = sheet.start or (0, 0)
             return top, left, list(map(list, sheet.to_python()))
 
+    def _check_length(self, part: str) -> None:
+        """Refuse too many rows by counting their tags. No sheet has more than Excel's 1,048,576."""
+        source, count = self._source, -1
+        with parsing(source.label, _KIND):
+            if source.limits.rows < 2**20 and self._archive.getinfo(part).file_size > SLAB_BYTES:
+                stream = self._archive.open(part)
+                while block := stream.read(MEGABYTE):
+                    count += block.count(b"</c></row>")
+                    check_count(source.label, count, source.limits.rows, "rows")
+
     def rows(self, name: str) -> Iterator[Row]:
         """A sheet's rows that are not empty."""
+        self._check_length(self.sheets[name])
         number = 0
         for slab, done in self._slabs(self.sheets[name]):
             top, left, rows = self._cells(name, slab)

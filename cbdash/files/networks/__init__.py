@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from cbdash.files.delimited import count_lines, opening_text
+from cbdash.files.delimited import count_pairs, opening_text
 from cbdash.files.errors import FileError
 from cbdash.files.limits import TABLE, Limits
 from cbdash.files.networks import line_formats, nested_formats
@@ -61,8 +61,13 @@ def _read(source: Source) -> Edges:
         raise FileError(f"{source.label} does not begin as GraphML, GML or GEXF does; it may be damaged.")
     if re.match(_DOT, start):
         raise FileError(f"{source.label} is a Graphviz drawing. Save the network as GraphML or an edge list.")
-    source.check_census(count_lines, limits.edges, "edges", spare=limits.agents + 100)
-    return (_reader_in(_BY_LINE, start) or _BY_SUFFIX.get(suffix, _read_table))(source)
+    reader = _reader_in(_BY_LINE, start) or _BY_SUFFIX.get(suffix, _read_table)
+    node_lines = 0 if reader is _read_table else limits.agents
+    each = 2 if re.match(r"\s*%+ *(sym|MatrixMarket.*symmetric)", start) else 1
+    source.check_census(
+        lambda block: each * count_pairs(block), limits.edges, "edges", each * node_lines + 99
+    )
+    return reader(source)
 
 
 def read_network(

@@ -3,9 +3,9 @@
 from collections import Counter
 
 from cbdash.files.cells import Cell, Row, name_of, number_in, text_of, whole_in, without_decimals
-from cbdash.files.delimited import OPENING_ROWS
+from cbdash.files.delimited import OPENING_ROWS, count_entries
 from cbdash.files.errors import FileError
-from cbdash.files.limits import check_count
+from cbdash.files.limits import TABLE_CELLS, check_count
 from cbdash.files.networks.edges import Edges
 from cbdash.files.networks.signs import weight_in
 from cbdash.files.sources import Source
@@ -35,12 +35,15 @@ def _square_rows(table: Table) -> list[Row] | None:
         return None
     if sum(len(cells) == len(table.opening[-1][1]) for _, cells in table.opening) < OPENING_ROWS // 2:
         return None
-    entries = -3 * width  # Labels and the diagonal are no edges.
+    check_count(table.where, width * width, TABLE_CELLS, "cells")
+    source, entries = table.source, -3 * width  # Labels and the diagonal are no edges.
+    if source.kind == "text":
+        source.check_census(count_entries, source.limits.edges, "edges", spare=10 * width)
 
     def check(_: int, cells: list[Cell]) -> None:
         nonlocal entries
         entries += sum(count for cell, count in Counter(cells).items() if number_in(cell))
-        check_count(table.where, entries, table.source.limits.edges, "edges")
+        check_count(table.where, entries, source.limits.edges, "edges")
 
     return table.all_rows(check)
 

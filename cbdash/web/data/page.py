@@ -122,7 +122,7 @@ def layout(query: str) -> Component:
             html.P(sizes, className="caption"),
             _preview_slot(),
             jobs.job_list("import"),
-            widgets.card("Your surveys", html.Div(id="stored-surveys", className="columns"), kind="surveys"),
+            widgets.card("Your surveys", html.Div(id="stored-surveys"), kind="surveys"),
             _together(),
             panels.section(),
             stored.card(),
@@ -156,7 +156,7 @@ def _register_part(app: Dash, part: str) -> None:
     def show_file(chosen: str) -> Any:
         name = store.filenames(visitor()).get(chosen)
         table = store.find(chosen) if name else None
-        return summaries.table_summary(store.name, name, table) if name and table else None
+        return summaries.table_summary(name, table) if name and table else None
 
 
 def register(app: Dash) -> None:

@@ -8,9 +8,9 @@ from dash import html
 from cbdash.scenario.opinions import SurveyOpinions
 from cbdash.scenario.spec import Scenario
 from cbdash.scenario.uploads import EdgeTable, OpinionTable, TraitTable, Upload
-from cbdash.survey.catalogue import SURVEYS, catalogue_of
+from cbdash.survey.catalogue import catalogue_of
 from cbdash.survey.tallies import Survey, Tally
-from cbdash.web import navigation, stored, widgets
+from cbdash.web import navigation, widgets
 from cbdash.web.widgets import Component
 from cbdash.wording import counted, listed
 
@@ -59,10 +59,10 @@ def _entry(title: str, tools: list[Component], *body: Component) -> Component:
     )
 
 
-def table_summary(store: str, name: str, table: Upload) -> Component:
+def table_summary(name: str, table: Upload) -> Component:
     """A picture of a file of opinions, traits or edges, and the notes on how it was read."""
     notes = html.P(" ".join(table.notes), className="caption")
-    return _entry(name, [stored.remove_button(store, table.digest, name)], *_picture(table), notes)
+    return _entry(name, [], *_picture(table), notes)
 
 
 def _first_scenario(survey: Survey) -> Scenario:
@@ -76,7 +76,7 @@ def _tally_row(survey: Survey, tally: Tally) -> Component:
     question = next(question for question in survey.questions if question.code == tally.question)
     scale = question.scale()
     words = [
-        html.Div(question.label, className="asked", title=question.label),
+        html.Div(question.label),
         html.Div(f"{tally.country_name}, wave {tally.dated_wave}. {scale.ends}", className="caption"),
     ]
     return html.Div([html.Div(words), _histogram(tally.counts, scale.answers)], className="tally-row")
@@ -95,12 +95,9 @@ def survey_summary(survey: Survey, name: str, *, own: bool) -> Component:
     tools = [
         html.A("Explore", href=navigation.explore_href(_first_scenario(survey)), className="button tiny"),
         html.A("Fit", href=f"survey?import={survey.digest}#new-fit", className="button tiny"),
-        stored.remove_button(SURVEYS.name, survey.digest, name)
-        if own
-        else html.Span("shared by the operator", className="caption nowrap"),
+        None if own else html.Span("shared by the operator", className="caption nowrap"),
     ]
     order = {question.code: place for place, question in enumerate(survey.questions)}
     first = sorted(survey.tallies, key=lambda tally: (tally.country, order[tally.question]))[:_ROWS]
-    return _entry(
-        name, tools, html.P(words, className="caption"), *(_tally_row(survey, one) for one in first)
-    )
+    rows = html.Div([_tally_row(survey, tally) for tally in first], className="tally-rows")
+    return _entry(name, tools, html.P(words, className="caption"), rows)
