@@ -1,5 +1,6 @@
 """Whether a sweep is quick, found by trying it. No formula knows what a user's own model costs."""
 
+import secrets
 import time
 
 from cbdash.chunks.chunk import path_of, save
@@ -16,11 +17,12 @@ def _longest_run(plan: Plan, seconds: float) -> float:
     by_size = sorted(plan.rim, key=lambda scenario: scenario.edges * (scenario.steps + 1))
     longest = 0.0
     for scenario in {scenario.model: scenario for scenario in by_size}.values():
-        run = Cells.model_construct(
-            link="", scenario=scenario, seed=scenario.seed, cells=({},), columns=plan.measured
-        )
         times = []
         for _ in range(2):  # The first may include loading something.
+            seed = secrets.randbits(32)  # A society that was built before would come from a cache.
+            run = Cells.model_construct(
+                link="", scenario=scenario, seed=seed, cells=({},), columns=plan.measured
+            )
             began = time.thread_time()
             run.compute()
             times.append(time.thread_time() - began)

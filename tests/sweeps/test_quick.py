@@ -22,6 +22,11 @@ def test_building_large_societies_is_not_quick_however_few_the_steps():
     assert sum(is_stored([chunk]) for chunk in chunks_of(plan)) < 60
 
 
+def test_one_chunk_of_many_large_societies_is_never_begun():
+    plan = Plan.of(from_link("agents=20000&degree=4&steps=1"), {"rewiring": "0:1:400"}, None, 1)
+    assert not finish_if_quick(plan, LIBRARY_SWEEP)
+
+
 @pytest.mark.parametrize(("values", "seeds"), [("1:2:200", 1), ("1", 200)])
 def test_a_slow_plugin_is_noticed_after_a_few_runs(values, seeds):
     calls = []
