@@ -7,9 +7,10 @@ mode readers never wait for a writer, and a transaction is on the disk before it
 import os
 import sqlite3
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
+from typing import Any
 
 from cbdash.storage.home import folder, home, lock
 
@@ -89,12 +90,10 @@ def _connection() -> sqlite3.Connection:
 
 
 @contextmanager
-def transaction(*, write: bool = False) -> Iterator[sqlite3.Connection]:
-    """One consistent view of the rooms. Its changes happen together or, after an error, not at all."""
+def _using(write: bool) -> Iterator[sqlite3.Connection]:
     try:
         database = _connection()
-        with _writer if write else nullcontext(), database:
-            database.execute("BEGIN IMMEDIATE" if write else "BEGIN")
+        with _writer if write else nullcontext():
             yield database
     except sqlite3.DatabaseError as error:
         if type(error) not in (sqlite3.OperationalError, sqlite3.DatabaseError):
@@ -102,7 +101,21 @@ def transaction(*, write: bool = False) -> Iterator[sqlite3.Connection]:
         raise RoomStoreError(f"The file of rooms cannot be used ({error}). Nothing was changed.") from error
 
 
+@contextmanager
+def transaction(*, write: bool = False) -> Iterator[sqlite3.Connection]:
+    """One consistent view of the rooms. Its changes happen together or, after an error, not at all."""
+    with _using(write) as database, database:
+        database.execute("BEGIN IMMEDIATE" if write else "BEGIN")
+        yield database
+
+
+def statement(sql: str, values: Mapping[str, Any], *, write: bool = False) -> list[sqlite3.Row]:
+    """A transaction of one statement. A writer then holds SQLite's lock without ever waiting for Python's."""
+    with _using(write) as database:
+        return database.execute(sql, values).fetchall()
+
+
 def erase_deleted() -> None:
     """Empty the write-ahead log, which would otherwise keep copies of deleted rows."""
-    with _writer:
-        _connection().execute("PRAGMA wal_checkpoint(TRUNCATE)")
+    with _using(write=True) as database:
+        database.execute("PRAGMA wal_checkpoint(TRUNCATE)")

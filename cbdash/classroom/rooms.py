@@ -4,7 +4,7 @@ import re
 import secrets
 import sqlite3
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import lru_cache
 from typing import Annotated, Self
 
@@ -107,9 +107,8 @@ def normal_code(typed: str) -> str:
 _setup_of = lru_cache(maxsize=256)(Setup.model_validate_json)
 
 
-def room_in(store: sqlite3.Connection, code: str) -> Room:
-    """The room with a code."""
-    row = store.execute("SELECT * FROM rooms WHERE code = ? AND expires > ?", (code, time.time())).fetchone()
+def room_from(row: sqlite3.Row | None) -> Room:
+    """The room in a row that has the columns of the table `rooms`."""
     if not row:
         raise NoSuchRoom("There is no room with that code. It may have ended, or the code is mistyped.")
     read = {
@@ -117,7 +116,13 @@ def room_in(store: sqlite3.Connection, code: str) -> Room:
         "revealed": bool(row["revealed"]),
         "locked": bool(row["locked"]),
     }
-    return Room(**{**row, **read})
+    return Room(**{field.name: row[field.name] for field in fields(Room)} | read)
+
+
+def room_in(store: sqlite3.Connection, code: str) -> Room:
+    """The room with a code."""
+    query = "SELECT * FROM rooms WHERE code = ? AND expires > ?"
+    return room_from(store.execute(query, (code, time.time())).fetchone())
 
 
 def _controlled(store: sqlite3.Connection, code: str, visitor: str) -> Room:

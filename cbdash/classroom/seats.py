@@ -3,11 +3,40 @@
 A phone is known only by the hash of a random token. Every request can safely be sent twice.
 """
 
-import sqlite3
+import time
 from dataclasses import dataclass
+from typing import Any
 
-from cbdash.classroom.database import transaction
-from cbdash.classroom.rooms import MOST_SEATS, Room, room_in
+from cbdash.classroom.database import statement, transaction
+from cbdash.classroom.rooms import MOST_SEATS, Room, room_from, room_in
+
+_LATEST = """SELECT answer FROM answers WHERE code = :code AND seat = {} AND round < rooms.round
+    ORDER BY round DESC LIMIT 1"""
+
+_SIGHT = f"""
+SELECT rooms.*, seats.seat, answers.answer, answers.tap,
+    ({_LATEST.format("seats.seat")}) AS last,
+    (SELECT group_concat(({_LATEST.format("source")})) FROM neighbours
+        WHERE code = :code AND seat = seats.seat) AS heard
+FROM rooms
+LEFT JOIN seats ON seats.code = :code AND phone = :phone
+LEFT JOIN answers ON answers.code = :code AND answers.seat = seats.seat AND answers.round = rooms.round
+WHERE rooms.code = :code AND expires > :now
+"""
+
+_TAKE_SEAT = """
+INSERT OR IGNORE INTO seats
+SELECT code, taken + 1, :phone FROM rooms, (SELECT count(*) AS taken FROM seats WHERE code = :code)
+WHERE code = :code AND NOT locked AND taken < :most
+"""
+
+_ANSWER = """
+INSERT INTO answers
+SELECT code, seat, round, :answer, :tap FROM rooms JOIN seats USING (code)
+WHERE code = :code AND phone = :phone AND round = :round AND NOT revealed
+ON CONFLICT (code, seat, round) DO UPDATE SET answer = excluded.answer, tap = excluded.tap
+WHERE excluded.tap >= tap
+"""
 
 
 class NoSeat(ValueError):
@@ -36,49 +65,32 @@ def find_room(code: str) -> Room:
         return room_in(store, code)
 
 
-def _seat_of(store: sqlite3.Connection, room: Room, phone: str) -> int | None:
-    row = store.execute("SELECT seat FROM seats WHERE code = ? AND phone = ?", (room.code, phone)).fetchone()
-    return row and row["seat"]
+def _read(place: dict[str, Any]) -> tuple[Room, Sight | None]:
+    """The room, and what a phone sees of it if it has a seat."""
+    rows = statement(_SIGHT, {**place, "now": time.time()})
+    room = room_from(rows[0] if rows else None)
+    (row,) = rows
+    if not row["seat"]:
+        return room, None
+    heard = sorted(map(int, row["heard"].split(","))) if row["heard"] else []
+    return room, Sight(room.round, not room.revealed, row["answer"], row["tap"] or 0, row["last"], heard)
 
 
-def _take_seat(store: sqlite3.Connection, room: Room, phone: str) -> int:
-    if seat := _seat_of(store, room, phone):
-        return seat
-    (taken,) = store.execute("SELECT count(*) FROM seats WHERE code = ?", (room.code,)).fetchone()
+def _seated(place: dict[str, Any]) -> tuple[Room, Sight]:
+    room, sight = _read(place)
+    if not sight and not room.locked:
+        statement(_TAKE_SEAT, {**place, "most": MOST_SEATS}, write=True)
+        room, sight = _read(place)
+    if sight:
+        return room, sight
     if room.locked:
         raise NoSeat("The lecturer has locked this room. You will get in if it is unlocked.")
-    if taken >= MOST_SEATS:
-        raise NoSeat(f"This room is full: it has {MOST_SEATS} seats.")
-    store.execute("INSERT INTO seats VALUES (?, ?, ?)", (room.code, taken + 1, phone))
-    return taken + 1
-
-
-def _sight(store: sqlite3.Connection, room: Room, seat: int) -> Sight:
-    place = {"code": room.code, "seat": seat, "round": room.round}
-    now = store.execute(
-        "SELECT answer, tap FROM answers WHERE code = :code AND seat = :seat AND round = :round", place
-    ).fetchone()
-    # SQLite takes the bare column `answer` from the row that holds the maximum.
-    earlier = store.execute(
-        "SELECT seat, answer, max(round) FROM answers WHERE code = :code AND round < :round AND seat IN "
-        "(SELECT source FROM neighbours WHERE code = :code AND seat = :seat UNION SELECT :seat) "
-        "GROUP BY seat",
-        place,
-    )
-    latest = {row["seat"]: row["answer"] for row in earlier}
-    answer, tap = now or (None, 0)
-    return Sight(room.round, not room.revealed, answer, tap, latest.pop(seat, None), sorted(latest.values()))
+    raise NoSeat(f"This room is full: it has {MOST_SEATS} seats.")
 
 
 def look(code: str, phone: str) -> Sight:
     """What a phone sees. Its first look takes a seat; later ones write nothing."""
-    with transaction() as store:
-        room = room_in(store, code)
-        if seat := _seat_of(store, room, phone):
-            return _sight(store, room, seat)
-    with transaction(write=True) as store:
-        room = room_in(store, code)
-        return _sight(store, room, _take_seat(store, room, phone))
+    return _seated({"code": code, "phone": phone})[1]
 
 
 def answer(code: str, phone: str, round: int, value: int, tap: int) -> Sight:
@@ -87,16 +99,12 @@ def answer(code: str, phone: str, round: int, value: int, tap: int) -> Sight:
     A student may change their mind. Their taps are numbered, so that one which the network delayed cannot
     replace a later one.
     """
-    with transaction(write=True) as store:
-        room = room_in(store, code)
-        scale = room.setup.scale
-        if value not in scale:
-            raise ValueError(f"The answer should be a whole number from {scale[0]} to {scale[-1]}.")
-        seat = _take_seat(store, room, phone)
-        if round == room.round and not room.revealed:
-            store.execute(
-                "INSERT INTO answers VALUES (?, ?, ?, ?, ?) ON CONFLICT (code, seat, round) "
-                "DO UPDATE SET answer = excluded.answer, tap = excluded.tap WHERE excluded.tap >= tap",
-                (code, seat, round, value, tap),
-            )
-        return _sight(store, room, seat)
+    place = {"code": code, "phone": phone}
+    room, sight = _seated(place)
+    scale = room.setup.scale
+    if value not in scale:
+        raise ValueError(f"The answer should be a whole number from {scale[0]} to {scale[-1]}.")
+    if round != room.round:
+        return sight
+    statement(_ANSWER, {**place, "round": round, "answer": value, "tap": tap}, write=True)
+    return _seated(place)[1]
