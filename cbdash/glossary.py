@@ -286,7 +286,7 @@ SECTIONS: dict[str, dict[str, Term]] = {
             "Distance J",
             "How far two histograms are apart: the least total change of opinion that turns one into the "
             "other. Moving one agent by one answer on a ten-point scale adds 0.2, and 0 is a perfect match.",
-            "J",
+            "(?:distance )?J",
         ),
         "accepted": Term(
             "Accepted", "The paper accepts a prediction when its distance J is below 7 for 100 agents."

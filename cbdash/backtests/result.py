@@ -213,7 +213,10 @@ class Backtest:
             return f"{opening}, {beats}; the best method, {gain}."
         if skill < 0.0005:
             return f"{opening}, no method beats assuming no change."
-        return f"{opening}, no method clearly beats assuming no change; the best, {gain}, which is too little to rely on."
+        return (
+            f"{opening}, no method clearly beats assuming no change; the best, {gain}, which is too little "
+            "to rely on."
+        )
 
     @property
     def miscalibrated(self) -> list[str]:
