@@ -15,11 +15,12 @@ from cbdash.interventions.repeats import (
     in_pieces,
     in_sentence,
     jittered,
+    load_kernels,
     no_value,
     prepared,
     within,
 )
-from cbdash.model import batch, engine
+from cbdash.model import engine
 from cbdash.model.arguments import Floats
 from cbdash.model.influence import Influence
 from cbdash.model.measures import MEASURES, Measure, apportion
@@ -125,9 +126,9 @@ class Effect(Estimate):
 
     def to_dict(self) -> dict[str, Any]:
         """All but the single repeats, as JSON can hold it."""
-        names = ("measure", "mean", "low", "high", "before", "after", "count", "repeat", "outcomes")
-        facts = {name: getattr(self, name) for name in (*names, "sentence", "method", "on_others")}
-        return facts | {"untouched": self.untouched and vars(self.untouched)}
+        names = ("measure", "repeat", "outcomes", "sentence", "method", "on_others")
+        facts = super().to_dict() | {name: getattr(self, name) for name in names}
+        return facts | {"untouched": self.untouched and self.untouched.to_dict()}
 
     def __str__(self) -> str:
         return self.sentence
@@ -246,8 +247,7 @@ def effect(
         raise ValueError("This scenario has no events, so there is no effect to measure")
     model, society = MODELS.named(chosen.model), society_of(chosen)[0]
     repeat = repeat or _suited_repeat(chosen, society)
-    if model.built_in and model.batch:
-        batch.warm_up()  # The runs with events go through the loop, which is faster with compiled steps.
+    load_kernels(chosen)
     meter, pieces = Meter(2 * seeds, 0, progress), []
     for piece in in_pieces(range(seeds), chosen, 64):
         societies = [

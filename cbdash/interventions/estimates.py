@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from scipy.special import stdtrit
@@ -71,6 +71,11 @@ class Estimate:
             decimals = max(decimals, -math.floor(math.log10(min(abs(self.low), abs(self.high)))))
         rounded = round(value, decimals)
         return f"{rounded or 0.0:{'+' if signed and rounded else ''},.{decimals}f}".replace("-", "−")
+
+    def to_dict(self) -> dict[str, Any]:
+        """Its numbers, and their words."""
+        numbers = {name: getattr(self, name) for name in ("mean", "low", "high", "before", "after", "count")}
+        return numbers | {"figure": self.figure(self.mean, signed=True), "text": Estimate.__str__(self)}
 
     def __str__(self) -> str:
         mean, low, high = (self.figure(value, signed=True) for value in (self.mean, self.low, self.high))

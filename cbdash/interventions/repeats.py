@@ -8,7 +8,9 @@ import numpy as np
 
 from cbdash.draws import Stream, uniforms
 from cbdash.model.arguments import Floats
+from cbdash.model.batch import warm_up
 from cbdash.model.measures import MEASURES, Measure
+from cbdash.model.registry import MODELS
 from cbdash.model.state import Society
 from cbdash.scenario.limits import LIBRARY
 from cbdash.scenario.run import measures_for
@@ -50,6 +52,12 @@ def jittered(society: Society, repeat: int, amount: float) -> Society:
     step_seed = int(uniforms(society.seed, Stream.JITTER, 1, repeat)[0] * 2**52)
     opinions = (society.opinions + amount * (2 * draws - 1)).clip(-1.0, 1.0)
     return replace(society, opinions=opinions, step_seed=step_seed)
+
+
+def load_kernels(scenario: Scenario) -> None:
+    """Runs with events go through the loop, which is faster once a model's compiled steps are loaded."""
+    if MODELS[scenario.model].built_in and MODELS[scenario.model].batch:
+        warm_up()
 
 
 def in_pieces(items: Sequence[Any], scenario: Scenario, most: int) -> Iterator[Sequence[Any]]:

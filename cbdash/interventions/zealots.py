@@ -20,6 +20,7 @@ from cbdash.interventions.repeats import (
     in_pieces,
     in_sentence,
     jittered,
+    load_kernels,
     mean_of_known,
     no_value,
     prepared,
@@ -62,7 +63,7 @@ class Effort:
     @classmethod
     def usual(cls, scenario: Scenario, step: int = 0) -> "Effort":
         """More where a kernel makes runs cheap."""
-        return cls(16, 100) if _by_kernel(scenario, step) else cls(2, 40)
+        return cls(16, 100) if by_kernel(scenario, step) else cls(2, 40)
 
     def runs(self, agents: int, count: int) -> int:
         """The runs of a whole search, and of its test."""
@@ -71,21 +72,11 @@ class Effort:
         return self.starts * (1 + tried) + 4 * self.tests
 
 
-def _by_kernel(scenario: Scenario, step: int) -> bool:
+def by_kernel(scenario: Scenario, step: int = 0) -> bool:
+    """Whether a search can leave its runs to a batch kernel."""
     classes = {scenario.classes, *(group.classes or 5 for group in getattr(scenario.traits, "groups", ()))}
     compiled = scenario.model in _STUBBORN_STAND_STILL and (scenario.model != "cb" or classes == {5})
     return compiled and not step and not scenario.events
-
-
-def seconds_of(scenario: Scenario, count: int) -> float:
-    """Roughly how long the usual search takes."""
-    agents, edges, steps = scenario.agents, scenario.edges, scenario.steps
-    each = (
-        2e-5 + 2e-8 * agents + 5e-10 * edges * steps
-        if _by_kernel(scenario, 0)
-        else steps * (5e-5 + 2e-8 * edges)
-    )
-    return each * Effort.usual(scenario).runs(agents, count)
 
 
 @dataclass(frozen=True, repr=False)
@@ -162,8 +153,8 @@ class BestZealots:
         """All but the scenario, as JSON can hold it."""
         names = ("agents", "measure", "goal", "opinion", "sentence", "comparison", "method")
         return {name: getattr(self, name) for name in names} | {
-            "scores": {name: vars(score) for name, score in self.scores.items()},
-            "leads": {name: vars(lead) for name, lead in self.leads.items()},
+            "scores": {name: score.to_dict() for name, score in self.scores.items()},
+            "leads": {name: lead.to_dict() for name, lead in self.leads.items()},
             "ranking": [
                 [name, None if np.isnan(change) else change] for name, change in self.ranking.items()
             ],
@@ -189,7 +180,7 @@ class Trials:
             meter,
         )
         self.model, self.society = MODELS.named(scenario.model), society_of(scenario)[0]
-        self.by_kernel = _by_kernel(scenario, event.step)
+        self.by_kernel = by_kernel(scenario, event.step)
 
     def _last_rows(self, trials: Sequence[tuple[Society, Team]]) -> list[State]:
         societies, steps = [], self.scenario.steps
@@ -335,6 +326,7 @@ def best_zealots(
     if (runs := effort.runs(chosen.agents, count)) > MOST_RUNS:
         raise ValueError(f"This search needs {runs:,} runs, which is more than the limit of {MOST_RUNS:,}")
 
+    load_kernels(chosen)
     trials = Trials(chosen, event, used, jitter, Meter(runs, 0, progress))
     team, alone = _search(trials, count, sign, effort)
     values = _tested(trials, team, effort.tests)
@@ -344,7 +336,7 @@ def best_zealots(
             raise no_value(used)
         return estimate
 
-    names = chosen.names or [str(number) for number in range(1, chosen.agents + 1)]
+    names = chosen.all_names
     agents = [names[agent] for agent in team]
     return BestZealots(
         agents,

@@ -18,6 +18,7 @@ from cbdash.fitting.result import FITS
 from cbdash.fitting.running import run_fit, run_variations
 from cbdash.fitting.spec import FitSpec
 from cbdash.fitting.variations import Variations
+from cbdash.interventions.questions import Question
 from cbdash.jobs.job import Job, spool_path
 from cbdash.scenario.links import from_link
 from cbdash.storage.home import lock, setting_text
@@ -91,6 +92,10 @@ def _sweep(job: Job, progress: Listener) -> Result:
     return {"href": request["href"]}
 
 
+def _what_if(job: Job, progress: Listener) -> Result:
+    return Question.model_validate(job.request).answer(progress)
+
+
 def _import(job: Job, progress: Listener) -> Result:
     request, began = job.request, time.monotonic()
 
@@ -145,5 +150,6 @@ KINDS = {
     "backtest": Kind("fits", _backtest, given=SURVEYS.digests),
     "study": Kind("studies", _study, given=_nothing),
     "sweep": Kind("studies", _sweep, given=_nothing),
+    "what-if": Kind("what-if", _what_if, given=_nothing, resumes=False),
     "import": Kind("imports", _import, resumes=False),
 }

@@ -9,7 +9,7 @@ import numpy as np
 from cbdash.model.arguments import Ints
 from cbdash.resources import DATA
 
-MADE_UP = "The ties are real, but the opinions and traits are made up."
+MADE_UP = "The ties are real, but nobody recorded their opinions or traits, so those are made up."
 
 
 @dataclass(frozen=True)

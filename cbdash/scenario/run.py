@@ -111,7 +111,7 @@ class Run:
     @cached_property
     def names(self) -> tuple[str, ...]:
         """The agents' own names, or their numbers from 1."""
-        return self.scenario.names or tuple(map(str, range(1, self.scenario.agents + 1)))
+        return self.scenario.all_names
 
     @property
     def chosen(self) -> list[Mask]:

@@ -168,6 +168,11 @@ class Scenario(Versioned):
         return roster.names if (roster := self.roster) else None
 
     @property
+    def all_names(self) -> tuple[str, ...]:
+        """What each agent is called: its own name, or else its number."""
+        return self.names or tuple(map(str, range(1, self.agents + 1)))
+
+    @property
     def roster(self) -> Roster | None:
         """The agents of the scenario's files or real network, if it has any."""
         parts = (self.opinions, self.traits, self.network)

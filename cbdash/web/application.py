@@ -20,6 +20,7 @@ from cbdash.web.data import page as data
 from cbdash.web.data.routes import MOST_BYTES
 from cbdash.web.data.routes import routes as data_routes
 from cbdash.web.explore import page as explore
+from cbdash.web.explore import what_if
 from cbdash.web.explore.routes import routes as explore_routes
 from cbdash.web.learn import embed
 from cbdash.web.learn import page as learn
@@ -41,6 +42,7 @@ PAGES = {
 ROUTES = (
     downloads.routes,
     explore_routes,
+    what_if.routes,
     data_routes,
     jobs.routes,
     stored.routes,

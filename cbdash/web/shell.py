@@ -37,6 +37,7 @@ _TAGS = {
     "js/*.js": '<script type="module" src="{}"></script>',
     "js/page/*.js": '<link rel="modulepreload" href="{}">',
     "js/stage/*.js": '<link rel="modulepreload" href="{}">',
+    "js/events/*.js": '<link rel="modulepreload" href="{}">',
 }
 _AWAY = "The server does not answer. What is greyed is out of date; the page catches up when it is back."
 

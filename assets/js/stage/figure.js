@@ -69,7 +69,7 @@ export function styledTrace(trace, { scale = 1, dots = 1, ink = INK }) {
   const inked = (colour) => (colour === INK ? ink : colour);
   const stroke = (line) => line && { line: { ...line, color: inked(line.color), width: (line.width ?? 2) * scale } };
   const { line, marker, textfont } = trace;
-  const size = marker?.size && { size: marker.size * dots };
+  const size = marker?.size && { size: marker.size.map?.((one) => one * dots) ?? marker.size * dots };
   return {
     ...trace,
     ...stroke(line),

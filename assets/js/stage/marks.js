@@ -53,12 +53,14 @@ export const tiesOf = (agent) =>
 
 /** The playhead, with the steps still to come faded, or hidden behind a lesson's veil. */
 function cursor({ xaxis, xaxis2, yaxis }, theme) {
+  // What an event at the playhead does lies ahead of it, and must be seen.
+  const fade = run.events?.length && !playhead.playing ? 0.3 : 0.82;
   return Object.entries({ x2: xaxis2, x: xaxis }).flatMap(([name, axis]) => {
     const { time } = playhead;
     if (!axis || time >= axis.range[1]) return [];
     const [on, [low, high]] = [{ xaxis: name }, yaxis.range];
     const marks = [
-      sheet([time, axis.range[1]], yaxis.range, theme, state.veiled ? 1 : 0.82, on),
+      sheet([time, axis.range[1]], yaxis.range, theme, state.veiled ? 1 : fade, on),
       line([time, time], yaxis.range, theme.ink, 1.5, on),
     ];
     const font = { size: 14, color: theme.ink, weight: 600 };

@@ -7,6 +7,7 @@ from cbdash.figures.colours import PALETTES
 from cbdash.model.arguments import TRAIT_NAMES
 from cbdash.model.registry import MODELS
 from cbdash.networks import paper
+from cbdash.networks.real import REAL_NETWORKS
 from cbdash.scenario.network import TOPOLOGIES, PaperNetwork
 from cbdash.scenario.opinions import SHAPES, CountOpinions, SurveyOpinions
 from cbdash.scenario.settings import RECORD_STORES, as_text, event_settings, group_key, values_of
@@ -19,7 +20,9 @@ from cbdash.web.explore.message import ControlValues, Menu
 
 OVERRIDES = ("lam", "xi", "mu", "classes")
 
-_NETWORKS = {name: topology.label for name, topology in TOPOLOGIES.items()} | {
+_NETWORKS = {name: topology.label for name, topology in TOPOLOGIES.items()}
+_NETWORKS |= {name: f"Real: {network.label}" for name, network in REAL_NETWORKS.items()}
+_NETWORKS |= {
     str(number): f"Paper's network {number} ({paper.positive_share(number):.0%} trust)"
     for number in range(1, paper.COUNT + 1)
 }
@@ -111,6 +114,9 @@ def _words(scenario: Scenario) -> dict[str, str]:
         words |= {f"hands{at}-label": str(answer) for at, answer in enumerate(scenario.scale.answers, 1)}
     if isinstance(scenario.network, PaperNetwork):
         words["network-note"] = "Regenerated to match the paper's table."
+    elif scenario.network.kind == "named":
+        words["citation"] = f"{scenario.network.note} {words['citation']}".strip()
+        words["network-note"] = scenario.network.note
     elif scenario.network.kind == "file":
         turned = ["Every edge is reversed."] if scenario.network.transpose else []
         words["network-note"] = " ".join([*scenario.network.table.notes, *turned])

@@ -166,7 +166,7 @@ class Controls:
     def _section(self, title: Component, choice: Component, *body: Component, **more: Any) -> Component:
         return html.Section([html.Header([html.H2(title), choice]), *body], **more)
 
-    def sidebar(self, *more: Component) -> Component:
+    def sidebar(self, *more: Component, first: Component = None) -> Component:
         """Every control, the main ones first."""
         wiring = ("positive", "degree", "rewiring", "communities", "mixing", "exceptions")
         limits = (
@@ -237,4 +237,4 @@ class Controls:
                 html.P(id="files-note", className="caption"),
             ),
         ]
-        return html.Aside([*sections, *more], className="sidebar", **attributes(aria_label="Controls"))
+        return html.Aside([first, *sections, *more], className="sidebar", **attributes(aria_label="Controls"))

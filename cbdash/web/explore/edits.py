@@ -12,6 +12,7 @@ import numpy as np
 from cbdash.model.arguments import TRAIT_NAMES
 from cbdash.model.measures import apportion, histogram
 from cbdash.networks import paper
+from cbdash.networks.real import REAL_NETWORKS
 from cbdash.scenario.building import society_of
 from cbdash.scenario.links import decode, encode
 from cbdash.scenario.network import PaperNetwork
@@ -215,7 +216,9 @@ def _pick_start(scenario: Scenario, text: str, editor: Editor) -> Scenario:
 def _pick_file(scenario: Scenario, part: str, text: str, editor: Editor) -> Scenario:
     """Use an upload. Files in use that are about other people give way to it, as few as possible."""
     table = RECORD_STORES[f"{part}_file"].get(text.removeprefix("file:"))
-    others = [other for other in PARTS if other != part and getattr(scenario, other).kind == "file"]
+    others = [
+        other for other in PARTS if other != part and getattr(scenario, other).kind in ("file", "named")
+    ]
     usual = {"opinions": ShapeOpinions(), "traits": GroupTraits(), "network": PaperNetwork().resized()}
     refusals = []
     for dropped in (some for count in range(len(others) + 1) for some in combinations(others, count)):
@@ -239,6 +242,10 @@ def _pick_file(scenario: Scenario, part: str, text: str, editor: Editor) -> Scen
 def _pick_network(scenario: Scenario, text: str, editor: Editor) -> Scenario:
     if text.startswith("file:"):
         return _pick_file(scenario, "network", text, editor)
+    if text in REAL_NETWORKS:
+        return scenario.replace(network={"kind": "named", "name": text})
+    if scenario.network.kind == "named" and all(getattr(scenario, part).kind != "file" for part in PARTS):
+        scenario = with_settings(scenario, {"network": "small-world"})  # Its agents leave with it.
     if text.isdecimal():
         if scenario.roster and scenario.agents != paper.AGENTS:
             raise ValueError(

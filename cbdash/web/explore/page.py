@@ -5,6 +5,7 @@ from dash import Dash, html
 from cbdash.exports.formats import DOWNLOADS
 from cbdash.scenario.limits import PAGE
 from cbdash.scenario.links import decode, salvage_link, to_link
+from cbdash.web.explore import what_if
 from cbdash.web.explore.controls import native
 from cbdash.web.explore.message import Drawing
 from cbdash.web.explore.stage import FIGURES, audience, opening, stage
@@ -24,6 +25,7 @@ def _tools() -> list[Component]:
         *saves,
     ]
     return [
+        what_if.menu(),
         icon_button("undo", "Undo (Ctrl+Z)", "undo", "desk-only", id="undo"),
         icon_button("redo", "Redo (Ctrl+Shift+Z)", "redo", "desk-only", id="redo"),
         action("Reset", "edit", data_control="reset", title="Back to the paper's nominal scenario"),
@@ -66,7 +68,7 @@ def layout(query: str) -> Component:
     return html.Div(
         [
             html.H1("Explore", className="visually-hidden"),
-            controls.sidebar(audience("changes the figure")),
+            controls.sidebar(audience("changes the figure"), first=what_if.panel()),
             stage(Drawing().figures, _tools(), drawers, offered=FIGURES, above=[welcome()]),
             start,
         ],

@@ -1,0 +1,148 @@
+// Edits of the selected agents: a handle that drags their opinion, and the buttons beside their panel's title.
+import { byId, make } from "../page/dom.js";
+import { request } from "../page/server.js";
+import { signed } from "../page/text.js";
+import { addMarks, frameOf, gestureOf, newGesture, on, opinionsOf, run, state } from "../stage/index.js";
+import { add, events, open, put, selectedNames, setTie, stepNow } from "./editing.js";
+import { signChoices } from "./editor.js";
+import { button, menu } from "./panel.js";
+
+const NUDGE = 0.05;
+
+const rounded = (value) => Math.round(value * 100) / 100;
+const clipped = (value, most = 1) => Math.max(-most, Math.min(value, most));
+
+/** The mean opinion of the selected agents at the playhead, or null if none is known yet. */
+function opinionNow() {
+  const known = state.selection.map((agent) => opinionsOf(agent)?.[stepNow()]).filter(Number.isFinite);
+  return known.length ? known.reduce((sum, opinion) => sum + opinion) / known.length : null;
+}
+
+/**
+ * Take hold of the selected agents. Zealots get another opinion, and anyone else a shock at the playhead.
+ * Moving them again there changes the same event.
+ */
+function grip(gesture) {
+  const [agents, step, from] = [selectedNames(), stepNow(), opinionNow()];
+  const theirs = ({ event }) =>
+    event.agents?.length === agents.length &&
+    agents.every((name) => event.agents.includes(name)) &&
+    (event.kind === "zealots"
+      ? event.step <= step && step <= (event.until ?? step)
+      : event.kind === "shock" && event.step === step && Math.abs(from) < 1);
+  const found = events().map(theirs).lastIndexOf(true);
+  const index = found < 0 ? events().length : found;
+  const event = events()[found]?.event ?? { kind: "shock", step, agents, shift: 0 };
+  const held = { gesture, to: from, key: String([agents, step]) };
+  held.moveTo = async (opinion) => {
+    held.to = rounded(clipped(opinion));
+    const shift = clipped(Number((event.shift + held.to - from).toFixed(3)), 2);
+    const changed = event.kind === "zealots" ? { opinion: held.to } : { shift };
+    if (await put(index, { ...event, ...changed }, gesture)) open(index);
+  };
+  return held;
+}
+
+function mountHandle() {
+  const label = "The selected agents' opinion";
+  const handle = make(
+    "span",
+    { id: "opinion-handle", role: "slider", tabindex: 0, hidden: "", "aria-label": label },
+    "↕\uFE0E",
+  );
+  for (const [name, value] of Object.entries({ valuemin: -1, valuemax: 1, orientation: "vertical" }))
+    handle.setAttribute(`aria-${name}`, value);
+  handle.title = "Drag up or down to change this opinion";
+  // It lies beside the plot and not in it, so that a press on it neither zooms nor selects.
+  byId("trajectories").after(handle);
+  let [held, dragging] = [null, false];
+
+  function place() {
+    const [at, opinion] = [frameOf("trajectories"), dragging ? held.to : opinionNow()];
+    const [x, y] = at && opinion !== null ? [at.x(stepNow()), at.y(opinion)] : [];
+    handle.hidden = !(x >= at?.left - 1 && x <= at?.right + 1 && y >= at?.top - 1 && y <= at?.bottom + 1);
+    if (handle.hidden) return;
+    handle.style.translate = `${x}px ${y}px`;
+    handle.setAttribute("aria-valuenow", rounded(opinion));
+    handle.dataset.value = signed(opinion, 2);
+  }
+
+  handle.onpointerdown = ({ button: pressed, pointerId, clientY }) => {
+    if (pressed) return;
+    handle.setPointerCapture(pointerId);
+    [held, dragging] = [Object.assign(grip(newGesture()), { pressedAt: clientY }), true];
+  };
+  handle.onpointermove = ({ clientY }) => {
+    if (!dragging || Math.abs(clientY - held.pressedAt) < 3) return;
+    held.pressedAt = Number.NaN;
+    held.moveTo(frameOf("trajectories").yAt(clientY - byId("trajectories").getBoundingClientRect().top));
+    place();
+  };
+  handle.onlostpointercapture = () => (dragging = false);
+  handle.onkeydown = (press) => {
+    const by = { ArrowUp: NUDGE, ArrowRight: NUDGE, ArrowDown: -NUDGE, ArrowLeft: -NUDGE, End: 2, Home: -2 }[press.key];
+    if (!by) return;
+    press.preventDefault();
+    const gesture = gestureOf("opinion-handle");
+    // While an answer is due, the events on the page are out of date, and so the old grip is kept.
+    const busy = byId("explorer").dataset.state === "busy" && held?.key === String([selectedNames(), stepNow()]);
+    if (held?.gesture !== gesture && !busy) held = grip(gesture);
+    held.moveTo(held.to + by);
+  };
+  addMarks((figure) => void (figure === "trajectories" && place()));
+}
+
+/** Two menus for two selected agents, one for each direction of their tie. */
+function mountTies() {
+  const ends = (at) => (at ? selectedNames() : selectedNames().reverse());
+  const rows = [0, 1].map((at) => {
+    const sign = menu([], (value) => setTie([...ends(at), Number(value)]));
+    return { sign, listener: make("span"), source: make("span") };
+  });
+  const element = make(
+    "div",
+    { class: "ties" },
+    rows.map((row) => make("label", {}, row.listener, row.sign, row.source)),
+  );
+  let [asked, answer] = ["", null];
+
+  async function show() {
+    const body = { link: state.link, agents: state.selection };
+    if (state.selection.length === 2 && asked !== JSON.stringify(body)) {
+      [asked, answer] = [JSON.stringify(body), null];
+      const signs = await request("api/ties", "POST", body).then(
+        (response) => response.json(),
+        () => null,
+      );
+      if (asked === JSON.stringify(body)) [answer, asked] = [signs, signs ? asked : ""];
+    }
+    element.hidden = state.selection.length !== 2;
+    for (const [at, { sign, listener, source }] of element.hidden ? [] : rows.entries()) {
+      const now = answer?.[at].filter(([step]) => step <= stepNow()).at(-1)[1];
+      [source.textContent, listener.textContent] = ends(at);
+      sign.offer(signChoices(now));
+      sign.show(now ?? "");
+    }
+  }
+  for (const event of /** @type {const} */ (["idle", "select"])) on(event, show);
+  on("step", () => answer && show());
+  return element;
+}
+
+export function mountHand() {
+  const traits = button("Set traits", "", () => add("traits"));
+  const tie = button("Change a tie", "", () => add("ties"));
+  const zealots = button("", "", () => add("zealots", { opinion: rounded(opinionNow() ?? 1) }));
+  const when = make("span", { class: "caption" });
+  const shift = button("Shift opinion", "", () => add("shock", { shift: opinionNow() > 0 ? -0.5 : 0.5 }));
+  byId("selection-tools").append(when, mountTies(), zealots, shift, traits, tie);
+  byId("selection-tools").classList.add("desk-only");
+  mountHandle();
+  const show = () => {
+    when.textContent = `At step ${stepNow()}:`;
+    zealots.textContent = state.selection.length > 1 ? "Make zealots" : "Make a zealot";
+    traits.hidden = !run.agents?.traits;
+    tie.hidden = state.selection.length !== 1;
+  };
+  for (const event of /** @type {const} */ (["step", "select"])) on(event, show);
+}
