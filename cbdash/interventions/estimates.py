@@ -63,12 +63,12 @@ class Estimate:
         return max(abs(self.low), abs(self.high)) <= _ROUNDING
 
     def figure(self, value: float, signed: bool = False) -> str:
-        """A number with as many decimals as the interval supports, and enough to show its ends' sides."""
+        """A number with as many decimals as the interval supports, and more if a clear change would be 0."""
         decimals = 2 if abs(self.after) < 10 else 1
         if (reach := (self.high - self.low) / 2) > _ROUNDING:
             decimals = max(decimals, min(-math.floor(math.log10(reach)), 4))
-        if self.direction:
-            decimals = max(decimals, -math.floor(math.log10(min(abs(self.low), abs(self.high)))))
+        if signed and self.direction and value:
+            decimals = max(decimals, -math.floor(math.log10(abs(value))))
         rounded = round(value, decimals)
         return f"{rounded or 0.0:{'+' if signed and rounded else ''},.{decimals}f}".replace("-", "−")
 

@@ -39,7 +39,8 @@ class Question(BaseModel):
         """The result, as JSON can hold it."""
         scenario = from_link(self.link)
         if self.asks == "effect":
-            return effect(scenario, self.measure, self.seeds, progress=progress).to_dict()
+            found = effect(scenario, self.measure, self.seeds, progress=progress)
+            return found.to_dict() | {"outcomes": list(found.outcomes.items())}  # A list keeps its order.
         choice = zealots.best_zealots(
             scenario, self.count, self.opinion, self.measure, goal=self.goal, progress=progress
         )

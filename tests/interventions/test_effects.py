@@ -95,7 +95,7 @@ def test_the_interval_covers_when_a_few_runs_tip_over():
 
 
 def test_a_small_but_clear_effect_is_not_rounded_to_zero():
-    assert str(Estimate(0.5, 0.03, 0.0004, 0.06, 100)) == "+0.0300 (95% interval +0.0004 to +0.0600)"
+    assert str(Estimate(0.5, 0.03, 0.0004, 0.06, 100)) == "+0.03 (95% interval +0.0004 to +0.06)"
 
 
 @pytest.mark.parametrize(

@@ -36,7 +36,9 @@ function grip(gesture) {
   const held = { gesture, to: from, key: String([agents, step]) };
   held.moveTo = async (opinion) => {
     held.to = rounded(clipped(opinion));
-    const shift = clipped(Number((event.shift + held.to - from).toFixed(3)), 2);
+    // At an end of the scale the shift is rounded outwards, so that the end is reached.
+    const beyond = Math.abs(held.to) === 1 ? 0.0049 * held.to : 0;
+    const shift = clipped(rounded(event.shift + held.to - from + beyond), 2);
     const changed = event.kind === "zealots" ? { opinion: held.to } : { shift };
     if (await put(index, { ...event, ...changed }, gesture)) open(index);
   };
@@ -55,10 +57,11 @@ function mountHandle() {
   handle.title = "Drag up or down to change this opinion";
   // It lies beside the plot and not in it, so that a press on it neither zooms nor selects.
   byId("trajectories").after(handle);
-  let [held, dragging] = [null, false];
+  let held = null;
+  const dragging = () => handle.matches(".held");
 
   function place() {
-    const [at, opinion] = [frameOf("trajectories"), dragging ? held.to : opinionNow()];
+    const [at, opinion] = [frameOf("trajectories"), dragging() ? held.to : opinionNow()];
     const [x, y] = at && opinion !== null ? [at.x(stepNow()), at.y(opinion)] : [];
     handle.hidden = !(x >= at?.left - 1 && x <= at?.right + 1 && y >= at?.top - 1 && y <= at?.bottom + 1);
     if (handle.hidden) return;
@@ -70,15 +73,16 @@ function mountHandle() {
   handle.onpointerdown = ({ button: pressed, pointerId, clientY }) => {
     if (pressed) return;
     handle.setPointerCapture(pointerId);
-    [held, dragging] = [Object.assign(grip(newGesture()), { pressedAt: clientY }), true];
+    handle.classList.add("held");
+    held = Object.assign(grip(newGesture()), { pressedAt: clientY });
   };
   handle.onpointermove = ({ clientY }) => {
-    if (!dragging || Math.abs(clientY - held.pressedAt) < 3) return;
+    if (!dragging() || Math.abs(clientY - held.pressedAt) < 3) return;
     held.pressedAt = Number.NaN;
     held.moveTo(frameOf("trajectories").yAt(clientY - byId("trajectories").getBoundingClientRect().top));
     place();
   };
-  handle.onlostpointercapture = () => (dragging = false);
+  handle.onlostpointercapture = () => handle.classList.remove("held");
   handle.onkeydown = (press) => {
     const by = { ArrowUp: NUDGE, ArrowRight: NUDGE, ArrowDown: -NUDGE, ArrowLeft: -NUDGE, End: 2, Home: -2 }[press.key];
     if (!by) return;

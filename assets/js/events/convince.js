@@ -7,7 +7,9 @@ import { events, open, put } from "./editing.js";
 import { button, intervals, menu, part, table } from "./panel.js";
 
 const LEADERS = 5;
-const GOLD = "#e08a00";
+const RING = "#7a5cf0";
+/** The most rings, and the most agents that the network names by itself. */
+const [MOST_RINGS, NAMED] = [20, 40];
 const CHOICES = { chosen: "The chosen", "most heard": "Most heard", random: "At random" };
 
 /** @type {{choice: any, question: any} | null} */
@@ -23,14 +25,17 @@ function marks(figure, theme) {
   const { ranking, agents, goal } = found.choice;
   const helps = new Map(ranking.map(([name, change]) => [name, goal === "raise" ? change : -change]));
   const most = Math.max(helps.get(ranking[0][0]), 1e-12);
+  const small = run.agents.count <= NAMED;
   const rings = (names, width, more) => {
     const drawn = names.filter((name) => placeOf("graph", agentOf(name)));
     const [x, y] = [0, 1].map((side) => drawn.map((name) => placeOf("graph", agentOf(name))[side]));
-    const size = drawn.map((name) => 12 + 26 * Math.max(helps.get(name) / most, 0));
-    const marker = { symbol: "circle-open", size, color: GOLD, line: { color: GOLD, width } };
+    const size = drawn.map((name) => (small ? 25 : 16) + 20 * Math.max(helps.get(name) / most, 0));
+    const marker = { symbol: "circle-open", size, color: RING, line: { color: RING, width } };
     return { type: "scatter", mode: "markers", x, y, marker, cliponaxis: false, text: drawn.map(escaped), ...more };
   };
-  const helpers = run.agents.names.filter((name) => helps.get(name) > most / 4 && !agents.includes(name));
+  const helpers = [...helps.keys()]
+    .slice(0, MOST_RINGS)
+    .filter((name) => helps.get(name) > 0 && !agents.includes(name));
   const textfont = { size: 13, color: theme.ink, weight: 700 };
   const labels = {
     mode: "markers+text",
@@ -40,8 +45,8 @@ function marks(figure, theme) {
   };
   return [
     rings(helpers, 1.2, { name: "Helps alone (larger is more)" }),
-    rings(agents, 4, { name: "Chosen" }),
-    rings(agents, 0, labels),
+    rings(agents, 3.5, { name: "Chosen" }),
+    rings(small ? [] : agents, 0, labels),
   ];
 }
 
@@ -58,7 +63,11 @@ function report({ choice }, adopt) {
     intervals(Object.entries(CHOICES).map(([name, label]) => [label, scores[name]])),
     adopt,
     table(["Best alone", "change"], ranking.slice(0, LEADERS).map(leader)),
-    make("p", { class: "caption" }, "In the network, a larger ring helps more alone; thick rings are the chosen."),
+    make(
+      "p",
+      { class: "caption" },
+      "In the network, rings mark those who help most alone. Thick rings are the chosen.",
+    ),
     make("p", { class: "caption" }, method),
   ];
 }
@@ -69,7 +78,7 @@ export function mountConvince() {
   const outdated = make("p", { class: "caveat" });
   const adopt = button("", "strong", async () => {
     const { agents, opinion } = found.choice;
-    if (await put(null, { kind: "zealots", step: 0, agents, opinion })) open(events().length - 1);
+    if (await put(null, { kind: "zealots", step: 0, agents, opinion })) open(events().length - 1, true);
   });
   const asker = new Asker((choice, question) => {
     found = { choice, question };

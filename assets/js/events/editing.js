@@ -61,10 +61,18 @@ export async function add(kind, fields = {}) {
   if (await added) open(events().length - 1, true);
 }
 
+const wasZealot = (agent, step) =>
+  events().some(
+    ({ event, chosen }) =>
+      event.kind === "zealots" && event.step < step && step <= (event.until ?? step) && chosen.includes(agent),
+  );
+
 /** Why an event does less than its words promise, if it does. */
 export function caveatOf({ event, chosen }) {
   const { signed, traits, shown, count } = run.agents;
   if (!chosen.length && shown.length === count) return "It reaches nobody.";
+  if (event.kind === "shock" && chosen.length && chosen.every((agent) => wasZealot(agent, event.step)))
+    return "A shock does not move those who are zealots already.";
   if (event.kind === "media" && !signed)
     return "This model ignores the medium's sign: listeners hear it alike, whether they trust it or not.";
   if (event.kind === "ties" && !signed && event.edges.some((edge) => edge[2] < 0))

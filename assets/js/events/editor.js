@@ -101,7 +101,7 @@ function traitRow(index, trait) {
     const [next, last] = [(trait + 1) % 3, (trait + 2) % 3];
     if (typeof share === "number" && share >= 0 && share <= 1) {
       const rest = traits[next] + traits[last];
-      traits[next] = Math.min(Number(((1 - share) * (rest ? traits[next] / rest : 0.5)).toFixed(2)), 1 - share);
+      traits[next] = Math.floor(100 * (1 - share) * (rest ? traits[next] / rest : 0.5) + 1e-6) / 100;
       traits[last] = Math.abs(Number((1 - share - traits[next]).toFixed(6)));
     }
     traits[trait] = share;

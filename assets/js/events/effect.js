@@ -12,7 +12,7 @@ const percent = (share) => `${Number((100 * share).toFixed(1))}%`;
 
 function report(effect) {
   const { sentence, on_others: others, method, untouched, outcomes } = effect;
-  const endings = Object.entries(outcomes).filter(([, shares]) => shares.some(Boolean));
+  const endings = outcomes.filter(([, shares]) => shares.some(Boolean));
   return [
     make("p", { class: "finding" }, sentence),
     intervals([["Everyone", effect], ...(untouched ? [["The untouched", untouched]] : [])]),

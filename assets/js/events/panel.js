@@ -55,6 +55,7 @@ export function box(confirm, attributes = {}) {
     class: "form-control form-control-sm",
     ...attributes,
   });
+  input.dataset.input = "text"; // The stage takes Ctrl+Z in such a box as its own undo.
   let [typing, shown] = [false, ""];
   input.show = (value) => {
     shown = String(value);

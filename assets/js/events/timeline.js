@@ -1,5 +1,5 @@
 // A marker for each event under the scrubber. It drags, takes the arrow keys and Delete, and opens its editor.
-import { byId, make } from "../page/dom.js";
+import { byId, listen, make } from "../page/dom.js";
 import { gestureOf, goTo, newGesture, on, run } from "../stage/index.js";
 import { caveatOf, events, lasts, movedTo, onOpen, open, opened, put, remove, SYMBOLS } from "./editing.js";
 
@@ -26,6 +26,7 @@ function makeEditable(marker, index) {
   marker.onpointerdown = ({ button, pointerId, clientX }) => {
     if (button) return;
     marker.setPointerCapture(pointerId);
+    marker.focus();
     drag = { from: clientX, step: stepOf(index), event: events()[index].event, gesture: newGesture(), moved: false };
   };
   marker.onpointermove = ({ clientX }) => {
@@ -61,6 +62,8 @@ function markerAt(index) {
 }
 
 function show() {
+  // A new marker would move the figures, and with them an opinion that is being dragged.
+  if (byId("opinion-handle")?.matches(".held")) return;
   const [timeline, last] = [byId("timeline"), run.summary?.steps || 1];
   const hadFocus = timeline.contains(document.activeElement);
   while (timeline.children.length > events().length) timeline.lastChild.remove();
@@ -98,4 +101,5 @@ export function mountTimeline(mayEdit) {
   });
   onOpen(show);
   addEventListener("resize", show);
+  listen("lostpointercapture", show);
 }

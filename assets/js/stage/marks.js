@@ -54,7 +54,7 @@ export const tiesOf = (agent) =>
 /** The playhead, with the steps still to come faded, or hidden behind a lesson's veil. */
 function cursor({ xaxis, xaxis2, yaxis }, theme) {
   // What an event at the playhead does lies ahead of it, and must be seen.
-  const fade = run.events?.length && !playhead.playing ? 0.3 : 0.82;
+  const fade = run.events?.length && !playhead.playing ? 0.15 : 0.82;
   return Object.entries({ x2: xaxis2, x: xaxis }).flatMap(([name, axis]) => {
     const { time } = playhead;
     if (!axis || time >= axis.range[1]) return [];

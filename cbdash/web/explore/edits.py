@@ -8,12 +8,14 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
+from pydantic import ValidationError
 
 from cbdash.model.arguments import TRAIT_NAMES
 from cbdash.model.measures import apportion, histogram
 from cbdash.networks import paper
 from cbdash.networks.real import REAL_NETWORKS
 from cbdash.scenario.building import society_of
+from cbdash.scenario.events import EventError
 from cbdash.scenario.links import decode, encode
 from cbdash.scenario.network import PaperNetwork
 from cbdash.scenario.opinions import CountOpinions, ShapeOpinions, SurveyOpinions
@@ -318,6 +320,13 @@ def edited(scenario: Scenario, control: str, value: Any, editor: Editor) -> Scen
     editor.remember(scenario)
     try:
         return _edit(scenario, control, text, editor)
+    except (EventError, ValidationError) as error:
+        causes = [one.get("ctx", {}).get("error") for one in getattr(error, "errors", list)()]
+        if not any(isinstance(cause, EventError) for cause in (error, *causes)):
+            raise
+        raise ValueError(
+            f"That does not fit {message_of(error)}. Change or remove that event first."
+        ) from None
     except SettingError as error:
         title = title_of(error.key) if error.key in FIELDS else "That setting"
         raise ValueError(f"{title} was not changed to “{shorten(text)}”: {error.reason}.") from None

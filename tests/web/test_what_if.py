@@ -1,0 +1,129 @@
+"""Explore's edits of events, and its questions about them, without a browser."""
+
+import json
+
+import pytest
+
+import cbdash
+from cbdash.jobs import queue, runner
+from cbdash.scenario.events import MOST_EVENTS
+from cbdash.scenario.links import from_link
+from cbdash.web.explore import what_if
+
+SMALL = "network=sampson&steps=10"
+SHOCK = f"{SMALL}&events=shock,step:8,agents:Greg,shift:0.5"
+
+
+def edit(client, link, control, value):
+    value = json.dumps(value) if isinstance(value, dict) else value
+    return client.post("/api/view", json={"link": link, "edits": [[control, value]]}).get_json()
+
+
+def test_an_event_is_added_changed_and_removed(client):
+    view = edit(client, SMALL, "put-event", {"fields": {"kind": "zealots", "step": 2, "until": 5}})
+    view = edit(
+        client, view["link"], "put-event", {"index": 0, "fields": {"opinion": "−0,5", "share": "0.5"}}
+    )
+    view = edit(client, view["link"], "put-event", {"index": 0, "fields": {"until": None}})
+    assert view["link"].endswith("events=zealots,step:2,opinion:-0.5,share:0.5")
+    (entry,) = view["parts"]["events"]
+    assert edit(client, view["link"], "remove-event", {"index": 0, "text": "another"})["link"] == view["link"]
+    assert "events" not in edit(client, view["link"], "remove-event", {"index": 0, **entry})["link"]
+
+
+@pytest.mark.parametrize(
+    ("control", "value", "message"),
+    [
+        (
+            "put-event",
+            {"fields": {"kind": "zealots", "agents": ["Bob"]}},
+            "event 2 (zealots): there is no agent “Bob”",
+        ),
+        ("put-event", {"index": 0, "fields": {"step": "11"}}, "event 1 (shock): there is no step 11"),
+        ("put-event", {"index": 0, "fields": {"shift": "far"}}, "event 1 (shock): shift = far"),
+        ("put-event", {"index": 0, "fields": {"colour": 1}}, "event 1 (shock): colour"),
+        ("put-event", {"index": 5, "fields": {}}, "There is no event 6"),
+        ("put-event", "[", "not JSON"),
+        ("set-tie", {"step": 1, "edge": ["Greg", "Greg", 0]}, "always listens to itself"),
+        ("any-tie", {"step": 1, "listener": 18}, "There is no agent 19"),
+        ("steps", 5, "event 1 (shock): there is no step 8, because the run ends at step 5. Change or remove"),
+        ("network", "gahuku-gama", "event 1 (shock): there is no agent “Greg”. Change or remove"),
+        ("network", "3", "event 1 (shock): there is no agent “Greg”"),
+    ],
+)
+def test_a_bad_edit_is_named_and_changes_nothing(client, control, value, message):
+    view = edit(client, SHOCK, control, value)
+    assert message in view["problems"][0] and from_link(view["link"]) == from_link(SHOCK)
+
+
+def test_the_limit_on_events_is_checked_and_a_long_list_still_has_a_link(client):
+    link = edit(client, SMALL, "events", ";".join(["shock,shift:0.01"] * MOST_EVENTS))["link"]
+    view = edit(client, link, "put-event", {"fields": {"kind": "shock"}})
+    assert f"at most {MOST_EVENTS} events" in view["problems"][0]
+    assert len(link) < 100 and len(from_link(view["link"]).events) == MOST_EVENTS
+
+
+def test_ties_of_one_step_make_one_event_and_are_read_back(client):
+    link, names = SMALL, from_link(SMALL).names
+    for edge in (["Greg", "Hugh", 0], ["Hugh", "Greg", 1], ["Greg", "Hugh", -1]):
+        link = edit(client, link, "set-tie", {"step": 4, "edge": edge})["link"]
+    assert link.endswith("events=ties,step:4,edges:Hugh:Greg:1+Greg:Hugh:-1")
+    signs = client.post(
+        "/api/ties", json={"link": link, "agents": [names.index("Hugh"), names.index("Greg")]}
+    )
+    assert signs.get_json() == [[[0, 1], [4, -1]], [[0, 0], [4, 1]]]
+
+
+def test_a_first_tie_is_cut_or_else_made(client):
+    for listener, edge in ((0, "Bonaven:Romul:1"), (1, "Peter:Bonaven:0")):
+        assert edit(client, SMALL, "any-tie", {"step": 0, "listener": listener})["link"].endswith(edge)
+
+
+def test_the_real_networks_are_in_the_menu_and_take_their_agents_with_them(client):
+    view = edit(client, "agents=40", "network", "gahuku-gama")
+    assert (
+        view["link"] == "network=gahuku-gama" and "made up" in view["parts"]["controls"]["words"]["citation"]
+    )
+    assert "sampson" in dict(view["parts"]["menus"]["network"]["choices"])
+    for network in ("3", "ring"):
+        assert from_link(edit(client, view["link"], "network", network)["link"]).agents == 100
+
+
+def test_small_questions_are_answered_at_once(client):
+    found = client.post("/api/what-if", json={"asks": "effect", "link": SHOCK, "seeds": 5}).get_json()[
+        "result"
+    ]
+    assert found["sentence"] == cbdash.effect(SHOCK, seeds=5).sentence
+    choice = client.post("/api/what-if", json={"asks": "zealots", "link": SMALL, "count": 1}).get_json()[
+        "result"
+    ]
+    assert from_link(choice["link"]) == cbdash.best_zealots(SMALL, 1).scenario
+
+
+def test_a_large_question_waits_to_be_started_as_a_job(client, monkeypatch):
+    monkeypatch.setattr(what_if, "QUICK_SECONDS", 0)
+
+    def ask(query="", count=1):
+        question = {"asks": "zealots", "link": SMALL, "count": count}
+        return client.post(f"/api/what-if{query}", json=question).get_json()
+
+    assert ask()["seconds"] > 0 and not queue.jobs_of()
+    ask("?start=1", count=2)
+    assert ask("?start=1")["job"]["state"] == "queued"
+    (job,) = queue.jobs_of()
+    runner.work(job)
+    assert ask()["result"]["agents"] == cbdash.best_zealots(SMALL, 1).agents
+
+
+@pytest.mark.parametrize(
+    ("question", "message"),
+    [
+        ({"asks": "zealots", "count": 6}, "count"),
+        ({"asks": "zealots", "link": "agents=20000"}, "cbdash best-zealots"),
+        ({"asks": "effect", "link": SHOCK, "seeds": 10**6}, "seeds"),
+        ({"asks": "effect"}, "no events"),
+    ],
+)
+def test_questions_past_the_limits_are_refused(client, question, message):
+    response = client.post("/api/what-if?start=1", json=question)
+    assert response.status_code == 400 and message in response.get_json()["error"] and not queue.jobs_of()
