@@ -119,7 +119,8 @@ listen("keydown", (event) => {
 
 // A control that was used by pointer hands the keys back, or Space would press it again instead of playing.
 const release = ({ target }) => {
-  if (target.closest(active() ? "#explorer" : ".toolbar")) setTimeout(blur);
+  const keepsKeys = !active() && target.matches("#timeline [role=slider]");
+  if (!keepsKeys && target.closest(active() ? "#explorer" : ".toolbar")) setTimeout(blur);
 };
 let byPointer = false;
 listen("pointerdown", () => (byPointer = true), true);
