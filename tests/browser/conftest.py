@@ -7,8 +7,13 @@ expect.set_options(timeout=60_000)
 
 
 @pytest.fixture(scope="package")
-def site(tmp_path_factory):
-    with serving(tmp_path_factory.mktemp("home")) as server:
+def site_home(tmp_path_factory):
+    return tmp_path_factory.mktemp("home")
+
+
+@pytest.fixture(scope="package")
+def site(site_home):
+    with serving(site_home) as server:
         yield server.url
 
 
