@@ -47,7 +47,7 @@ SECTIONS: dict[str, dict[str, Term]] = {
         ),
         "group": Term("Group", "A part of the society with its own mix of traits. There can be up to four."),
         "hands": Term(
-            "Show of hands", "A start that you type in: how many people gave each answer from 1 to 10."
+            "Show of hands", "A start that you type in: how many people gave each answer of a scale."
         ),
     },
     "The model": {
@@ -145,6 +145,10 @@ SECTIONS: dict[str, dict[str, Term]] = {
             "ties away from everyone else.",
             "small[ -]worlds?",
         ),
+        "rewiring": Term(
+            "Rewiring",
+            "In a small world, the chance that a tie goes to someone at random and not to a nearby agent.",
+        ),
         "community": Term("Community", "Agents who have many ties among themselves and few to the rest."),
         "path_length": Term(
             "Path length",
@@ -180,8 +184,8 @@ SECTIONS: dict[str, dict[str, Term]] = {
         ),
         "bin": Term(
             "Bin",
-            "The stretch of the scale that one bar of a histogram counts. Of ten bins, the outermost hold the "
-            "opinions beyond −0.8 and +0.8.",
+            "The stretch of the scale that one bar of a histogram counts. Of ten bins, the outermost hold "
+            "the opinions beyond −0.8 and +0.8.",
             "bins?",
         ),
         "step": Term("Step", "One round in which the agents update their opinions. It has no unit of time."),
@@ -235,6 +239,9 @@ SECTIONS: dict[str, dict[str, Term]] = {
             "the other corners are unanimity, and the middle of the long side is an even split.",
             "agreement plots?",
         ),
+        "measure": Term(
+            "Measure", "One number that describes a society at one step, such as its mean opinion."
+        ),
         "variance": Term(
             "Variance",
             "How far apart the opinions are. It is 0 when all are equal, and 1 when half of the agents stand "
@@ -246,7 +253,8 @@ SECTIONS: dict[str, dict[str, Term]] = {
         ),
         "sweep": Term(
             "Sweep",
-            "The same scenario run for many values of one or two settings, and for several seeds at each.",
+            "The same scenario run for many values of one or two settings, and for several seeds at each. "
+            "Each combination of values is a cell.",
             "sweeps?",
         ),
         "deviation": Term(

@@ -2,8 +2,10 @@
 
 from pathlib import Path
 
-from cbdash.glossary import SECTIONS
+from cbdash.glossary import GLOSSARY, SECTIONS, Term
 from cbdash.model.listing import parameter_rows
+from cbdash.model.measures import MEASURES
+from cbdash.model.registry import MODELS
 
 DOCS = Path(__file__).parents[1] / "docs"
 
@@ -12,10 +14,18 @@ _END = "<!-- end of the tables -->"
 
 
 def _glossary() -> str:
+    registered = {
+        title: {
+            key: Term(one.label, one.summary)
+            for key, one in table.items()
+            if one.built_in and key not in GLOSSARY
+        }
+        for title, table in (("More models", MODELS), ("More measures", MEASURES))
+    }
     return "".join(
         f"\n## {title}\n\n| term | meaning |\n|---|---|\n"
         + "".join(f"| **{term.name}** | {term.meaning} |\n" for term in terms.values())
-        for title, terms in SECTIONS.items()
+        for title, terms in (SECTIONS | registered).items()
     )
 
 

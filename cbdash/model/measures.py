@@ -238,7 +238,7 @@ def clusters(state: State) -> Ints:
     return 1 + (np.diff(np.sort(state.opinions)) > CLUSTER_GAP + 1e-9).sum(axis=-1)
 
 
-@register_measure(name="cost", label="Cost J", stacks=True)
+@register_measure(name="cost", label="Distance J", stacks=True)
 def cost_to_target(state: State) -> Floats:
     """How far the opinions are from the survey's later wave. Without one, it has no value."""
     if state.target is None:

@@ -38,9 +38,7 @@ def _scenario_in_words(plan: Plan) -> str:
     changes += [f"Event {place}: {event}" for place, event in enumerate(plan.scenario.events, 1)]
     if not changes:
         return "All else is as in the paper's nominal run."
-    return (
-        f"Where it is not varied, the scenario is the paper's nominal run with changes. {'. '.join(changes)}."
-    )
+    return f"The rest is the paper's nominal run, with changes. {'. '.join(changes)}."
 
 
 def maps(cells: Cells) -> list[Component]:

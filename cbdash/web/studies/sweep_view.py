@@ -56,7 +56,7 @@ def view(link: Mapping[str, str]) -> list[Component]:
         typed = widgets.typed(f"sweep-{key}", query[key], debounce=500, inputmode="text", **more)
         return widgets.field(label, typed, kind=f"sweep-{key}")
 
-    def menu(key: str, label: str) -> Component:
+    def menu(key: str, label: Any) -> Component:
         return widgets.field(
             label, widgets.select(f"sweep-{key}", menus[key], query[key]), kind=f"sweep-{key}"
         )
@@ -65,7 +65,7 @@ def view(link: Mapping[str, str]) -> list[Component]:
     form = [
         widgets.field("Model", widgets.select("sweep-model", models, model_of(query)), kind="sweep-model"),
         box("base", [term("scenario"), ": paste a link from Explore"], placeholder="The paper's scenario"),
-        menu("measure", "Show"),
+        menu("measure", term("measure", "Show")),
         menu("x", "Vary across"),
         box("x_values", "Values across"),
         menu("y", "Vary upward"),
