@@ -6,7 +6,8 @@ from threading import Thread
 
 from playwright.sync_api import expect
 
-from tests.browser.driving import download, ready, type_into
+from cbdash import run
+from tests.browser.driving import bar_heights, download, ready, type_into
 
 
 def test_the_sandbox_classifies_and_moves_by_keyboard(visit):
@@ -32,6 +33,18 @@ def test_a_lesson_waits_for_a_prediction_and_then_plays(visit):
     expect(page.locator("#open-in-explore")).to_have_attribute("href", re.compile("classes=9"))
 
 
+def test_a_slides_controls_change_its_event(visit):
+    page = ready(visit("learn?lesson=campaigns"))
+    expect(page.locator("#outcome")).to_be_hidden()
+    page.click(".choice")
+    page.keyboard.press("End")
+    page.get_by_label("Medium: trust").select_option("Trusted")
+    type_into(page, "[id='event1.opinion-typed']", "0.8")
+    expect(page.locator("#open-in-explore")).to_have_attribute("href", re.compile("opinion:0.8,sign:1"))
+    result = run(ready(page).get_attribute("#open-in-explore", "href"))
+    assert bar_heights(page) == result.histograms[-1].tolist() and result.final.min() > 0
+
+
 def test_presenter_mode_runs_on_keys(visit):
     page = ready(visit("?seed=4"))
     page.keyboard.press("p")
@@ -42,7 +55,12 @@ def test_presenter_mode_runs_on_keys(visit):
     for key in ("Home", "ArrowRight", "n"):
         page.keyboard.press(key)
     expect(page.locator(".position")).to_have_text("Step 1 of 50")
-    expect(page.locator(".figure.agreement")).to_be_visible()
+    expect(page.locator(".figure:visible h2")).to_have_text(["Opinions over time", "Network"])
+    for key in ("PageUp", "PageUp"):
+        page.keyboard.press(key)
+    expect(page.locator(".figure:visible")).to_have_count(1)
+    page.keyboard.press("Escape")
+    expect(page).to_have_url(re.compile(r"\?seed=4$"))
 
     lesson = ready(visit("learn?lesson=conformists&present=1"))
     expect(lesson.locator("#qr img")).to_have_attribute("alt", re.compile(r"learn\?lesson=conformists$"))
@@ -54,11 +72,16 @@ def test_presenter_mode_runs_on_keys(visit):
     expect(lesson.locator(".position")).to_have_text("Step 0 of 40")
     for key in ("PageDown", "b", "PageDown", "PageDown"):  # The key after a blank screen only ends it.
         lesson.keyboard.press(key)
-    expect(lesson).to_have_url(re.compile("lesson=radicals&present=1"))
+    ready(lesson, "lesson=radicals&present=1").click("#next-slide")
+    expect(lesson).to_have_url(re.compile("lesson=distrust&present=1"))
 
 
 def test_a_small_projector_shows_both_figures_and_keys_work_after_the_pointer(visit):
-    page = ready(visit("?present=1", viewport={"width": 1024, "height": 768}))
+    page = ready(
+        visit("?country=USA&question=E035&wave=5&present=1", viewport={"width": 1024, "height": 768})
+    )
+    expect(page.locator("#subject")).to_contain_text("“Income equality”, United States", use_inner_text=True)
+    expect(page.locator("#trajectories")).to_contain_text("larger income differences")
     for figure in ("#trajectories", "#histogram"):
         expect(page.locator(figure)).to_be_in_viewport(ratio=1)
         assert page.locator(figure).bounding_box()["height"] > 350
@@ -78,7 +101,9 @@ def test_a_small_projector_shows_both_figures_and_keys_work_after_the_pointer(vi
 
 def test_a_lecturer_builds_reorders_saves_and_presents_a_lesson(visit, tmp_path):
     risky = "<img src=x onerror=alert(1)> & <b>bold</b>"
-    page = visit("learn?add=lam%3D0.8")
+    page = ready(visit("?lam=0.8&view=colour:start"))
+    page.click("summary:text('Share')")
+    page.click("text=Add to a lesson")
     page.click("text=Start a new lesson with it")
     page.get_by_label("Lesson title").fill("Week 3")
     page.get_by_label("Slide title").fill("Asked")
@@ -96,16 +121,17 @@ def test_a_lecturer_builds_reorders_saves_and_presents_a_lesson(visit, tmp_path)
     explore.locator("[data-state=ready]").wait_for()
     explore.locator("#lam-typed").fill("1.5")
     page.click("text=Use this run")
-    expect(page.locator("[name=link]")).to_have_value(re.compile(r"\?lam=1.5$"))
+    expect(page.locator("[name=link]")).to_have_value(re.compile(r"\?lam=1.5&view=colour:start$"))
     for tool in ("Move up", "Remove", "Undo the removal"):
         page.get_by_role("button", name=tool, exact=True).click()
     expect(page.locator(".slide-list span")).to_have_text(["Shown", "Asked"])
     (file := tmp_path / "week.json").write_bytes(download(page, "text=Save as a file"))
     assert json.loads(file.read_bytes())["slides"] == [
-        {"title": "Shown", "scenario": "lam=1.5"},
+        {"title": "Shown", "scenario": "lam=1.5", "view": {"colour": "start"}},
         {
             "title": "Asked",
             "scenario": "lam=0.8",
+            "view": {"colour": "start"},
             "question": risky,
             "choices": ["Wrong", "Right"],
             "answer": "Right",
@@ -148,7 +174,7 @@ def test_the_editor_keeps_its_run_and_its_words_through_a_wrong_link_and_a_lost_
 
 def test_a_run_works_in_a_small_frame_on_another_site(visit, site, faults, tmp_path):
     page = visit("learn?embedding=model%3Dfj")
-    page.get_by_label("Seed").check()
+    page.get_by_label("Seed", exact=True).check()
     code = page.input_value("#embed-code")
     (tmp_path / "index.html").write_text(f'<!DOCTYPE html><link rel="icon" href="data:,">{code}')
     with ThreadingHTTPServer(

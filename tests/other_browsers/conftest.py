@@ -16,7 +16,7 @@ console.error = keep;
 
 
 class Tab:
-    """A browser's tab. `url` and `evaluate` act like Playwright's, so one code reads figures in both."""
+    """A browser's tab. It acts enough like Playwright's page for tests/browser/driving.py to read it."""
 
     def __init__(self, driver, site):
         self.driver, self.site = driver, site
@@ -42,6 +42,8 @@ class Tab:
         shown = "(selector) => document.querySelector(selector)?.getClientRects().length"
         self.until(lambda: self.evaluate(shown, selector), f"{selector} is not shown")
         return self.driver.find_element(By.CSS_SELECTOR, selector)
+
+    wait_for_selector = find
 
     def reads(self, selector, text):
         words = "(selector) => document.querySelector(selector)?.innerText ?? ''"

@@ -138,6 +138,7 @@ def test_a_removed_upload_is_named_instead_of_left_out_of_the_file(client):
         ({"slides": [{"scenario": f"opinions_file={'0' * 24}"}]}, "not stored here"),
         ({"slides": [{"choices": ["a"], "answer": "b"}]}, "slide 1: the answer “b”"),
         ({"slides": [{"choices": ["a"], "answer": 1}]}, "slide 1, answer: it should be text"),
+        ({"slides": [{"view": {"color": "start"}}]}, "slide 1, view: "),
         ({"slides": [{"figures": ["pie"]}]}, "slide 1: There is no figure “pie”"),
         ({"slides": [{"controls": ["volume"]}]}, "no control “volume”"),
         ({"slides": [{"notes": "a" * 2001}]}, "at most 2000 characters"),

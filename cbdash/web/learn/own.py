@@ -87,7 +87,12 @@ def adding(address: str) -> list[Component]:
         _link("Back to the run", f"./?{address}"),
     ]
     return [
-        html.Header([html.H1("Add this run to a lesson"), html.P("It becomes the lesson's last slide.")]),
+        html.Header(
+            [
+                html.H1("Add this run to a lesson"),
+                html.P("It becomes the last slide, with up to four of its figures."),
+            ]
+        ),
         html.Div(buttons, className="buttons"),
         _list("Your lessons", rows, "You have none yet."),
     ]

@@ -40,8 +40,16 @@ def view(slide: Slide, place: str, problems: list[str]) -> tuple[list[Component]
         figure, knobs = _exhibit(problems), list[Component]()
     else:
         away = html.A("Open in Explore", id="open-in-explore", href="./", className="button desk-only")
+        # The layout by camp places agents by where they end, which would answer the question.
+        drawn = {"layout": "wiring"} if slide.asks and "graph" in slide.figures else {}
         figure, knobs = chosen.run_view(
-            slide.links, slide.figures, slide.controls, [away], problems, sides=slide.sides, view=slide.view
+            slide.links,
+            slide.figures,
+            slide.controls,
+            [away],
+            problems,
+            sides=slide.sides,
+            view={**drawn, **slide.view},
         )
     ask = [
         html.P(place, className="caption place"),
