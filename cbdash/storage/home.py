@@ -163,7 +163,9 @@ def make_room(size: int) -> None:
     spare = [
         (length, path)
         for changed, length, path in files
-        if path.startswith(chunks) or (path.endswith(".partial") and changed < abandoned)
+        if path.startswith(chunks)
+        or path.endswith(".result")
+        or (path.endswith(".partial") and changed < abandoned)
     ]
     if excess > sum(length for length, _ in spare):
         raise StorageError(

@@ -29,10 +29,12 @@ LIGHT = 0.05
 MOST_WAITING = 40
 """Requests at the gate in one process. Each holds a thread, so the server has more threads than this."""
 
-_MOST_DIFFERENT = 8
+_USUAL_SECONDS = 0.5
+_BACKLOG_SECONDS = 4
 _MOST_EACH = 4
 _PATIENCE_SECONDS = 30
 _LOOK_SECONDS = 0.05
+_NEXT_LOOKS_SECONDS = 0.01
 _THIS_START = os.urandom(12).hex()
 """Part of each result's name, so that a server started with a changed plugin finds none of the old ones."""
 
@@ -50,6 +52,7 @@ class Busy(ValueError):
 class _Ticket:
     visitor: str
     name: str
+    work: float
 
 
 class _Line:
@@ -61,13 +64,18 @@ class _Line:
         self._working: set[_Ticket] = set()
         self._served: dict[str, float] = {}
 
+    def _backlog(self, ticket: _Ticket) -> float:
+        """The seconds of one round of turns. Nobody counts for more than one, so nobody fills it alone."""
+        different = {one.name: one for one in self._tickets}
+        turns = {one.visitor: min(one.work, 1) for one in different.values()}
+        return 0 if ticket.name in different else sum(turns.values())
+
     @contextmanager
     def joined(self, ticket: _Ticket) -> Iterator[None]:
         with self._guard:
-            names = {one.name for one in self._tickets} | {ticket.name}
             if sum(one.visitor == ticket.visitor for one in self._tickets) >= _MOST_EACH:
                 raise Busy("The server is still busy with your other large runs.")
-            if len(self._tickets) >= MOST_WAITING or len(names) > _MOST_DIFFERENT:
+            if len(self._tickets) >= MOST_WAITING or self._backlog(ticket) >= _BACKLOG_SECONDS:
                 raise Busy
             self._tickets.append(ticket)
         try:
@@ -117,17 +125,17 @@ def _wait(ticket: _Ticket) -> IO[bytes] | FileLock:
     while not has_left() and time.monotonic() < deadline:
         if made := recent.find(ticket.name):
             return made
-        if _line.is_next(ticket) and (slot := _free_slot()):
+        if (is_next := _line.is_next(ticket)) and (slot := _free_slot()):
             _line.begin(ticket)
             return slot
-        time.sleep(_LOOK_SECONDS)
+        time.sleep(_NEXT_LOOKS_SECONDS if is_next else _LOOK_SECONDS)
     raise Busy
 
 
-def _in_turn(name: str, produce: Callable[[], T], read: Callable[[IO[bytes]], T]) -> T:
+def _in_turn(name: str, work: float, produce: Callable[[], T], read: Callable[[IO[bytes]], T]) -> T:
     if made := recent.find(name):
         return read(made)
-    ticket = _Ticket(visitor(), name)
+    ticket = _Ticket(visitor(), name, work)
     with _line.joined(ticket):
         turn = _wait(ticket)
         if not isinstance(turn, FileLock):
@@ -144,7 +152,7 @@ def _passes(work: float) -> bool:
     return work < LIGHT or not has_request_context() or getattr(_inside, "slot", False)
 
 
-def heavy(key: Any, compute: Callable[[], T], work: float = LIGHT) -> T:
+def heavy(key: Any, compute: Callable[[], T], work: float = _USUAL_SECONDS) -> T:
     """Compute something for a request, in turn with other visitors' heavy work.
 
     Parameters
@@ -154,7 +162,7 @@ def heavy(key: Any, compute: Callable[[], T], work: float = LIGHT) -> T:
     compute : callable
         Makes the result, which must be picklable if there is a key.
     work : float, optional
-        The expected seconds, as from `work_of`. Light work skips the gate. By default it is heavy.
+        The expected seconds, as from `work_of`. Light work skips the gate. By default, half a second.
 
     Raises
     ------
@@ -175,14 +183,14 @@ def heavy(key: Any, compute: Callable[[], T], work: float = LIGHT) -> T:
         with file:
             return pickle.load(file)  # Only `produce` writes these.
 
-    return _in_turn(name, produce, read)
+    return _in_turn(name, work, produce, read)
 
 
-def heavy_file(key: Any, write: Callable[[IO[bytes]], object], work: float = LIGHT) -> IO[bytes]:
+def heavy_file(key: Any, write: Callable[[IO[bytes]], object], work: float = _USUAL_SECONDS) -> IO[bytes]:
     """Like `heavy`, for a file that may be too large for memory. Returns it open at its start."""
     if _passes(work):
         write(file := io.BytesIO())
         file.seek(0)
         return file
     name = digest_of(_THIS_START, "file", key)
-    return _in_turn(name, lambda: recent.make(name, write), lambda made: made)
+    return _in_turn(name, work, lambda: recent.make(name, write), lambda made: made)

@@ -18,7 +18,7 @@ class Crowd:
         self.ask(1, "first", lambda: holding.set() or self.go.wait(60))
         holding.wait(60)
 
-    def ask(self, visitor, key, compute=None, left=bool, work=LIGHT):
+    def ask(self, visitor, key, compute=None, left=bool, work=0.5):
         def request():
             sent = {"Cookie": f"cbdash_visitor={visitor:032x}"}
             environ = {"waitress.client_disconnected": left}
@@ -33,7 +33,7 @@ class Crowd:
 @pytest.fixture
 def crowd(server, monkeypatch):
     monkeypatch.setenv("CBDASH_HEAVY", "1")
-    with ThreadPoolExecutor(20) as pool:
+    with ThreadPoolExecutor(40) as pool:
         yield (made := Crowd(server, pool))
         made.go.set()
 
@@ -62,13 +62,20 @@ def test_abandoned_work_is_dropped_and_light_work_never_waits(crowd):
 
 
 def test_past_the_bounds_the_answer_is_busy_at_once_but_equal_work_still_joins(crowd):
-    own = [crowd.ask(2, f"own {number}") for number in range(5)]
+    own = [crowd.ask(2, f"own {number}", work=9) for number in range(5)]
     assert "your other large runs" in str(own[-1].exception(0))
-    others = [crowd.ask(number, f"other {number}") for number in range(3, 7)]
+    others = [crowd.ask(number, f"other {number}", work=9) for number in range(3, 7)]
+    assert [one.done() for one in others] == [False, False, False, True]
     assert "busy with other large runs" in str(others[-1].exception(0))
     joined = crowd.ask(9, "own 0")
     crowd.go.set()
     assert joined.result() == ["own 0"]
+
+
+def test_a_whole_class_with_runs_that_are_barely_heavy_is_served(crowd):
+    asked = [crowd.ask(visitor, visitor, work=LIGHT) for visitor in range(2, 32)]
+    crowd.go.set()
+    assert [one.result() for one in asked] == [[visitor] for visitor in range(2, 32)]
 
 
 def test_a_failure_frees_the_slot_and_heavy_work_may_nest(crowd):
