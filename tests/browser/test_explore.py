@@ -1,4 +1,5 @@
 import io
+import re
 
 import numpy as np
 import pytest
@@ -6,7 +7,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from cbdash import run
-from cbdash.figures.network import positions
+from cbdash.figures.layouts import places_of
 from cbdash.figures.ternary import project
 from tests.browser.driving import (
     assert_draws_its_address,
@@ -14,6 +15,7 @@ from tests.browser.driving import (
     download,
     drawn,
     ready,
+    save_image,
     spot,
     type_into,
 )
@@ -31,36 +33,75 @@ def drag(page, start, end):
     page.mouse.up()
 
 
+def open_figure(page, name):
+    page.click(f".more [data-name={name}]")
+    return ready(page, f"figures=.*{name}")
+
+
+def words_of(svg):
+    return " ".join(re.sub("<[^>]+>", " ", svg.decode()).split())
+
+
+def test_a_first_visit_is_welcomed_and_a_later_one_is_not(visit):
+    page = ready(visit(reduced_motion="reduce"))
+    expect(page.locator("#welcome")).to_contain_text("Devia and Giulia Giordano")
+    expect(page.locator(".figure:visible")).to_have_count(2)
+    page.click(".example:has-text('A society splits')")
+    assert_draws_its_address(ready(page, "shape=central"))
+    expect(page.locator("#outcome")).to_contain_text("ended in two camps")
+    page.reload()
+    expect(ready(page).locator("#welcome")).to_be_hidden()
+
+
 def test_real_answers_evolve_beside_the_next_wave_as_controls_are_dragged(visit):
     page = ready(visit())
     assert np.array_equal(drawn(page), run().opinions.round(3))
     page.select_option("#start", "survey")
     ready(page, "country=USA&question=E035&wave=5")
-    expect(page.locator("#start-note")).to_contain_text("incomes should be more equal")
-    for control in ("#question", "#lam", "#picker", "#network", ".figure.graph", ".figure.trajectories"):
+    expect(page.locator("#trajectories")).to_contain_text("1 = incomes should be more equal")
+    for control in ("#question", "#lam", "#picker", "#network", ".figure.histogram", ".figure.trajectories"):
         expect(page.locator(control)).to_be_in_viewport(ratio=1)
 
-    box = page.locator("#lam [role=slider]").bounding_box()
-    drag(page, (box["x"] + 8, box["y"] + 8), (box["x"] + 400, box["y"] + 8))
+    box = page.locator("#lam").bounding_box()
+    drag(page, (box["x"] + 30, box["y"] + 8), (box["x"] + 400, box["y"] + 8))
     drag(page, on_picker(page, [0.6, 0.3, 0.1]), on_picker(page, [0.2, 0.1, 0.7]))
     result = assert_draws_its_address(ready(page, r"lam=2&.*traits=0.2,0.1,0.7"))
-    expect(page.locator("#histogram-legend")).to_contain_text(f"J = {result.costs[-1]:.1f}")
+    expect(page.locator("#histogram-caption")).to_contain_text(f"J = {result.costs[-1]:.1f}")
     expect(page.locator("#stubborn1")).to_have_value("0.7")
-    expect(page.locator("#metrics")).to_contain_text("834")
     page.reload()
     assert np.array_equal(drawn(ready(page)), result.opinions.round(3))
     expect(page.locator("#lam-typed")).to_have_value("2")
 
+    for query in ("lam=2&country=USA&question=E035&wave=5$", r"\?country=USA&question=E035&wave=5$"):
+        page.click("#undo")  # Each drag is one step, and the reload has kept them.
+        assert_draws_its_address(ready(page, query))
+    page.keyboard.press("Control+Shift+Z")
+    ready(page, "lam=2")
+
+
+def test_the_canvas_paints_what_plotly_draws(visit):
+    names = "trajectories,histogram,graph,moves,measure,agreement"
+    page = ready(visit(f"?country=USA&pin=lam%3D1&figures={names}", viewport={"width": 1920, "height": 1200}))
+    for name in names.split(","):
+        pictures = []
+        for _ in ("Plotly", "canvas"):
+            pictures.append(np.asarray(Image.open(io.BytesIO(page.locator(f"#{name}").screenshot())), float))
+            page.eval_on_selector(f"#{name}", "plot => plot.classList.add('sketched')")
+        page.eval_on_selector(f"#{name} .sketch", "canvas => canvas.remove()")
+        empty = np.asarray(Image.open(io.BytesIO(page.locator(f"#{name}").screenshot())), float)
+        assert np.abs(pictures[0] - pictures[1]).mean() < 0.4 * np.abs(pictures[0] - empty).mean(), name
+
 
 def test_all_figures_follow_one_playhead_without_the_server(visit):
-    page, result, requests = ready(visit()), run(), []
-    expect(page.locator("#metrics")).to_contain_text("Diameter")
+    page, result, requests = ready(visit("?figures=histogram,agreement,moves")), run(), []
     page.on("request", lambda sent: requests.append(sent.url))
     assert bar_heights(page) == result.histograms[50].tolist()
     page.fill("#playhead", "6")
     page.get_by_label("One step forward").click()
+    expect(page.locator("#agreement-caption")).to_contain_text(f"θ₊ = {result.agreement[0][7]:.1f}")
     assert bar_heights(page) == result.histograms[7].tolist()
-    expect(page.locator("#agreement-legend")).to_contain_text(f"θ₊ {result.agreement[0][7]:.1f}")
+    table = np.array(page.evaluate("cbdash.plotOf('moves').data[0].z"), float)
+    assert np.nansum(table, axis=0).tolist() == result.histograms[7].tolist()
     page.get_by_label("Speed").select_option("10")
     page.get_by_label("Play or pause").click()
     expect(page.locator(".position")).to_have_text("Step 50 of 50")
@@ -69,26 +110,23 @@ def test_all_figures_follow_one_playhead_without_the_server(visit):
 
 @pytest.mark.parametrize("figure", ["trajectories", "ternary", "graph"])
 def test_a_click_on_an_agent_shows_the_engines_terms(visit, figure):
-    page, result = ready(visit("?agents=12&steps=10")), run("agents=12&steps=10")
+    page, result = ready(visit(f"?agents=12&steps=10&figures={figure}")), run("agents=12&steps=10")
     agent = int(result.opinions[1].argmin()) if figure == "trajectories" else 4
     places = {
         "trajectories": (1, result.opinions[1, agent]),
         "ternary": project(result.society.traits[agent]),
-        "graph": positions(result.scenario)[agent],
+        "graph": places_of(result)[agent],
     }
     page.mouse.click(*spot(page, f"#{figure}", *places[figure]))
-    step = 0 if figure == "trajectories" else 9
-    expect(page.locator("#inspector h2")).to_have_text(
-        f"Why agent {agent + 1} moved, step {step} to {step + 1}"
-    )
-    why = result.explain(agent, step)
-    shown = page.locator(".terms [data-value]").evaluate_all(
-        "rows => rows.map(row => Number(row.dataset.value))"
-    )
-    assert shown[:2] == [term.value for term in why.terms]
-    assert page.locator(".circle > b").all_inner_texts() == [
-        f"{one.symbol}: {len(one.members)} " for one in why.circles
-    ]
+    for step in (0 if figure == "trajectories" else 9, 4):
+        title = f"Why agent {agent + 1} moved, step {step} to {step + 1}"
+        expect(page.locator("#inspector h2")).to_have_text(title)
+        why = result.explain(agent, step)
+        *terms, _ = page.locator(".terms > div").evaluate_all("all => all.map(one => +one.dataset.value)")
+        assert terms == [term.value for term in why.terms]
+        counts = [f"{one.symbol}: {len(one.members)} " for one in why.circles]
+        assert page.locator(".circle > b").all_text_contents() == counts
+        page.fill("#playhead", "5")
 
 
 def test_a_zoom_outlives_a_redraw_and_ends_with_a_double_click(visit):
@@ -119,9 +157,9 @@ def test_one_request_is_in_flight_and_a_lost_one_is_sent_again(visit, faults):
     assert len(held) == 1
     held[0].abort()
     page.unroute("**/api/view")
-    expect(page.locator("#problems")).to_contain_text("trying again")
+    expect(page.locator("#away")).to_be_visible()
     assert_draws_its_address(ready(page, "lam=0.5$"))
-    expect(page.locator("#problems")).to_be_hidden()
+    expect(page.locator("#away")).to_be_hidden()
     assert faults.pop() == "Failed to load resource: net::ERR_FAILED"
 
 
@@ -130,7 +168,7 @@ def test_a_pinned_run_is_compared_and_shared(visit):
     page.click("#pin")
     page.select_option("#model", "fj")
     ready(page, "model=fj&seed=2&pin=seed%3D2").reload()
-    expect(page.locator("#comparison")).to_contain_text("Model: cb → fj")
+    expect(page.locator("#comparison")).to_contain_text("Model: Classification-Based → Friedkin-Johnsen")
     expect(page.locator("#lam")).to_be_hidden()
     assert_draws_its_address(ready(page))
 
@@ -142,15 +180,37 @@ def test_bad_links_and_values_are_named_and_the_rest_kept(visit):
     expect(page.locator("#problems")).to_contain_text("limit of 20,000")
     expect(page.locator("#agents-typed")).to_have_value("100")
     type_into(page, "#agents-typed", "10000")
-    expect(page.locator("#trajectories-legend")).to_contain_text("density of 10,000 agents")
-    expect(page.locator("#metrics")).to_contain_text("Estimated")
+    expect(page.locator("#trajectories-caption")).to_contain_text("density of 10,000 agents")
 
 
-def test_many_seeds_counts_the_outcomes(visit):
-    page = ready(visit("?steps=10"))
-    page.click("#many-seeds")
-    polarised = sum(run(steps=10, seed=seed).categories[-1] == "dissensus" for seed in range(50))
-    expect(page.locator("#seeds .shares tr").last.locator("td").last).to_have_text(str(polarised))
+def test_many_seeds_follow_the_controls(visit):
+    page = open_figure(ready(visit("?steps=10&seeds=1")), "measure")
+    expect(page.locator("#seeds-caption")).to_contain_text("under 50 seeds, from 0 on")
+    page.select_option("#view-measure", "mean")
+    page.click("[data-action=band]")
+    type_into(page, "#seed-typed", "7")
+    expect(page.locator("#seeds-caption")).to_contain_text("from 7 on")
+    expect(page.locator("#measure-legend")).to_contain_text("The middle 80% of 50 seeds")
+    expect(page.locator("#measure-caption")).to_contain_text(f"{run(steps=10, seed=7).final.mean():.4g}")
+
+
+def test_an_answer_never_spoils_what_is_typed(visit):
+    page = ready(visit())
+    page.fill("#conformist1", "0")
+    page.keyboard.press("Tab")
+    ready(page, "traits=0,0.75,0.25")
+    page.keyboard.type("1")
+    page.keyboard.press("Enter")
+    ready(page, "traits=0,1,0")
+
+
+def test_back_restores_a_show_of_hands_after_a_reset(visit):
+    page = ready(visit("?counts=1,2,3"))
+    page.click("[data-control=reset]")
+    ready(page, "/$").go_back()
+    expect(page.locator("#hands3")).to_have_value("3")
+    expect(page.locator("#hands4")).to_be_hidden()
+    assert_draws_its_address(ready(page, "counts=1,2,3"))
 
 
 def test_a_finger_moves_the_triangle_on_a_phone(visit):
@@ -165,8 +225,19 @@ def test_a_finger_moves_the_triangle_on_a_phone(visit):
 def test_figures_and_code_can_be_taken_away(visit):
     page = ready(visit("?country=USA&lam=0.7", permissions=["clipboard-read", "clipboard-write"]))
     page.fill("#playhead", "9")
-    assert "Step 9" in download(page, ".histogram [data-format=svg]").decode()
-    assert Image.open(io.BytesIO(download(page, ".graph [data-format=png]"))).size == (2160, 1680)
+    assert "Step 9" in words_of(save_image(page, ".histogram", "svg"))
+    page.click(".trajectories [data-action=enlarge]")
+    expect(page.locator(".figure.histogram")).to_be_hidden()
+    type_into(page, "#find", "17")
+    ready(page, "agent:17")
+    drag(page, spot(page, "#trajectories", 11, 0.5), spot(page, "#trajectories", 19, -0.5))
+    expect(page.locator(".trajectories [data-action=zoom-out]")).to_be_visible()
+    words = words_of(save_image(page, ".trajectories", "svg"))
+    for part in ("Opinions over time", "Income equality", "mostly radical", "Agent 17", "12 14 16 18"):
+        assert part in words
+    page.click(".trajectories [data-action=image]")
+    page.select_option("#save-image select", "Slide")
+    assert Image.open(io.BytesIO(download(page, "[data-format=png]"))).size == (3840, 2160)
     page.click(".menu summary")
     page.click("[data-action=copy-python]")
     expect(page.locator("#notice")).to_contain_text("The code is copied")
