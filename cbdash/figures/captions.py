@@ -1,5 +1,6 @@
 """A run and its settings in a reader's words, with no internal code."""
 
+from functools import lru_cache
 from typing import Any
 
 from cbdash.figures.ternary import mix_text
@@ -97,8 +98,13 @@ def subject(run: Run) -> str:
     return f"{run.model.label} model, {people}, starting from {start_in_words(run.scenario)}"
 
 
+@lru_cache(maxsize=256)
+def _what_happened(start: tuple[int, ...], end: tuple[int, ...], first_answer: int | None) -> str:
+    """Kept, because a pinned run is described again at every redraw."""
+    return what_happened(start, end, first_answer=first_answer)
+
+
 def outcome(run: Run) -> str:
     """One plain sentence on what happened."""
-    scale = run.scale
-    first_answer = scale.first if scale.answered else None
-    return what_happened(run.histograms[0], run.histograms[-1], first_answer=first_answer)
+    start, end = map(tuple, run.histograms[[0, -1]].tolist())
+    return _what_happened(start, end, run.scale.first if run.scale.answered else None)

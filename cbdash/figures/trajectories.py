@@ -99,8 +99,8 @@ def trajectories(
     }
     notes = [density_note(run)]
     if pinned:
-        layout["xaxis2"] = steps(f"{style.plain(sides[0])}: step", pinned, domain=[0, 0.475])
-        layout["xaxis"] = steps(f"{style.plain(sides[1])}: step", run, domain=[0.525, 1])
+        layout["xaxis2"] = steps(f"{style.plain(sides[0])}: step", pinned, domain=[0, 0.462])
+        layout["xaxis"] = steps(f"{style.plain(sides[1])}: step", run, domain=[0.538, 1])
         layout["yaxis"]["anchor"] = "x2"
         if pinned.scale.ends != scale.ends:
             notes.append("The axis is this run's; the pinned run has another scale.")

@@ -32,7 +32,8 @@ function fill(range) {
 }
 
 function showValue({ name, input }) {
-  const value = run.controls.values[name] ?? "";
+  const value = run.controls.values[name];
+  if (value === undefined) return;
   if (input.shownValue === value && input.value === input.shownText) return;
   if (isHand(name) ? noHands || isPending("counts") : isPending(name)) return;
   // A box with the focus is the reader's. It follows only while all its text is selected, and stays selected.

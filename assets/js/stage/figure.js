@@ -92,12 +92,16 @@ export function styled({ data, layout: { meta, ...given } }, { width, height, sc
     axis.range = zoom[name] ? [...zoom[name]] : axis.range;
   }
   const { yaxis, margin } = layout;
-  if (yaxis.tickvals?.length * yaxis.tickfont.size * 1.1 > height - margin.t - margin.b && !zoom.yaxis)
+  if (yaxis.tickvals?.length * yaxis.tickfont.size * 1.1 > height - margin.t - margin.b && !("yaxis" in zoom))
     for (const key of ["tickvals", "ticktext"]) yaxis[key] = yaxis[key].filter((_, at) => at % 2 === 0);
+  // In a narrow figure, the meanings of the scale's ends take the place of the title between them.
+  const inside = width - margin.l - margin.r;
+  const crowded = inside < 320 * scale && layout.annotations?.some(({ yshift, xref }) => yshift && xref === "paper");
+  if (crowded) layout.xaxis.title.text = "";
   for (const note of layout.annotations ?? []) {
-    // The meaning of a scale's end shrinks rather than run off the figure, or into the axis's title.
+    // The meaning of a scale's end shrinks rather than run off the figure.
     const letters = Math.max(...note.text.split("<br>").map((line) => line.length));
-    const room = (width - layout.margin.l - layout.margin.r) * (note.yshift ? 0.4 : 1);
+    const room = inside * (note.yshift ? 0.46 : 1);
     const fits = note.xref === "paper" ? Math.max(room / letters / 0.52, 8) : Infinity;
     note.font = { ...note.font, size: Math.min(enlarged(note.font).size, fits) };
     if (note.yshift) note.yshift *= scale;

@@ -37,6 +37,8 @@ export function showWords(name, figure, step) {
     .filter((trace) => trace.showlegend)
     .map((trace) => ({ text: unescaped(trace.name), key: trace.meta.term, look: swatch(trace) }));
   write(byId(`${name}-legend`), entries, (all) => all.map(entry));
+  if (name === "histogram")
+    byId(name).setAttribute("aria-label", `Agents in each bin at step ${step}: ${figure.data[1].y.join(", ")}`);
   const caption = captionAt(figure, step);
   const hinted = state.ownsAddress && HINTS[name] && run.agents.count === run.agents.shown.length;
   write(byId(`${name}-caption`), hinted ? [...caption, { text: ` ${HINTS[name]}` }] : caption);

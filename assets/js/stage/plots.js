@@ -20,7 +20,7 @@ const PAPER = { ink: "#2b3445", panel: "#ffffff" };
 const plots = new Map();
 /** @type {Record<string, any>} Descriptions from many seeds, which stand in for the quick ones. */
 export const slowDescriptions = {};
-let [theme, hovered, frameAsked, resting] = [null, null, false, 0];
+let [theme, hovered, frameAsked, resting, viewed] = [null, null, false, 0, 0];
 
 const same = (first, second) => first.length === second?.length && first.every((one, at) => one === second[at]);
 const rangesOf = (layout) => JSON.stringify(["xaxis", "xaxis2", "yaxis"].map((axis) => layout?.[axis]?.range));
@@ -106,8 +106,8 @@ class Plot {
       this.box.classList.toggle("moved", moved);
       this.box.classList.toggle("resized", resized);
       showWords(this.name, this.figure, playhead.step);
-      const zoomOut = this.box.closest(".figure").querySelector("[data-action=zoom-out]");
-      zoomOut.toggleAttribute("hidden", !Object.keys(this.zoom.ranges).length);
+      const button = this.box.closest(".figure").querySelector("[data-action=zoom-out]");
+      button.toggleAttribute("hidden", !Object.keys(this.zoom.ranges).length);
     }
     const marks = descriptions[this.name] ? marksOf(this.name, themeOf(), hovered) : [];
     if (marks.length || this.marked) {
@@ -129,10 +129,7 @@ class Plot {
       { ...layout, width, height },
       CONFIG,
     );
-    if (!this.drawn) {
-      holder.on("plotly_relayout", () => this.zoomed());
-      holder.on("plotly_doubleclick", () => this.zoomOut());
-    }
+    if (!this.drawn) holder.on("plotly_relayout", () => this.zoomed());
     this.drawn = figure;
     this.drawnSize = String(this.size);
     this.box.classList.remove("sketched", "moved", "resized");
@@ -145,11 +142,6 @@ class Plot {
     this.zoom.ranges = Object.fromEntries(axes.map((axis) => [axis, [...layout[axis].range]]));
     repaint();
   }
-
-  zoomOut() {
-    this.zoom.ranges = {};
-    repaint();
-  }
 }
 
 const shown = () => [...plots.values()].filter((plot) => plot.visible);
@@ -159,10 +151,10 @@ function paint() {
   frameAsked = false;
   if (run.summary && !failed()) for (const plot of shown()) plot.paint();
   clearTimeout(resting);
-  const waiting = byId("explorer").dataset.state !== "ready";
-  // A playing run moves at every frame, and must not keep the page from getting ready.
-  if (playhead.playing && waiting) settle();
-  else if (!playhead.playing) resting = setTimeout(settle, REST);
+  if (!playhead.playing) resting = setTimeout(settle, REST);
+  // A playing run moves at every frame, so then Plotly draws only what the canvas cannot: a new run's axes.
+  else if (performance.now() - viewed > REST && all("#explorer[data-state=busy], .figure:not([hidden]) .moved").length)
+    settle();
 }
 
 async function settle() {
@@ -190,6 +182,11 @@ export function hover(agent) {
 export function frameOf(name, across = "xaxis") {
   const plot = plots.get(name);
   return plot?.visible && plot.figure ? frameIn(plot.figure.layout, plot.size[0], plot.size[1], across) : null;
+}
+
+export function zoomOut(name) {
+  plots.get(name).zoom.ranges = {};
+  repaint();
 }
 
 export const isZoomed = (name) => Object.keys(plots.get(name).zoom.ranges).length > 0;
@@ -233,8 +230,9 @@ on("open", () => {
   holdHeights();
 });
 for (const event of /** @type {const} */ (["view", "step", "select", "idle"])) on(event, repaint);
+on("view", () => (viewed = performance.now()));
 addEventListener("themechange", () => {
   theme = null;
   repaint();
 });
-onAction({ "zoom-out": (_, button) => plots.get(button.closest(".figure").dataset.figure).zoomOut() });
+onAction({ "zoom-out": (_, button) => zoomOut(button.closest(".figure").dataset.figure) });

@@ -5,13 +5,13 @@ import { select } from "./connection.js";
 import { binOf } from "./geometry.js";
 import { tiesOf } from "./marks.js";
 import { goTo } from "./player.js";
-import { frameOf, hover, isZoomed } from "./plots.js";
+import { frameOf, hover, isZoomed, zoomOut } from "./plots.js";
 import { descriptions, nameOf, opinionsOf, playhead, run, state } from "./state.js";
 
 const REACH = 14;
 const DOUBLE_CLICK = 300;
 let pressed = null;
-let waiting = { since: -Infinity, timer: 0 };
+let waiting = 0;
 
 function nearest(agents, distances) {
   const least = Math.min(...distances);
@@ -116,12 +116,19 @@ listen(
   (event) => {
     if (!pressed?.found || event.button || Math.hypot(event.clientX - pressed.x, event.clientY - pressed.y) > 5) return;
     const { found } = pressed;
+    if (!found.agents.length && !state.selection.length) return;
     // In a zoomed plot this may be half of the double click that ends the zoom.
-    const [twice, delay] = [event.timeStamp - waiting.since < DOUBLE_CLICK, isZoomed(found.figure) ? DOUBLE_CLICK : 0];
-    clearTimeout(waiting.timer);
-    if (twice || (!found.agents.length && !state.selection.length)) return;
-    waiting = { since: delay ? event.timeStamp : -Infinity, timer: setTimeout(pick, delay, found, event.shiftKey) };
+    waiting = setTimeout(pick, isZoomed(found.figure) ? DOUBLE_CLICK : 0, found, event.shiftKey);
   },
   true,
 );
+function endZoom({ detail, target }) {
+  const plot = detail === 2 && target.closest("[data-figure] div.plot");
+  if (!plot) return;
+  clearTimeout(waiting);
+  pressed = null;
+  zoomOut(plot.id);
+}
+
+listen("mousedown", endZoom, true);
 listen("pointermove", point);
