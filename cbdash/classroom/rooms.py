@@ -111,12 +111,9 @@ def room_from(row: sqlite3.Row | None) -> Room:
     """The room in a row that has the columns of the table `rooms`."""
     if not row:
         raise NoSuchRoom("There is no room with that code. It may have ended, or the code is mistyped.")
-    read = {
-        "setup": _setup_of(row["setup"]),
-        "revealed": bool(row["revealed"]),
-        "locked": bool(row["locked"]),
-    }
-    return Room(**{field.name: row[field.name] for field in fields(Room)} | read)
+    values = {field.name: row[field.name] for field in fields(Room)}
+    values.update(setup=_setup_of(row["setup"]), revealed=bool(row["revealed"]), locked=bool(row["locked"]))
+    return Room(**values)
 
 
 def room_in(store: sqlite3.Connection, code: str) -> Room:

@@ -59,7 +59,10 @@ def _listing(owner: str) -> list[Component]:
     items = inventory.inventory(owner)
     shared = widgets.warning(inventory.damage_notes(OPERATOR))
     if not items:
-        return [shared, html.P("Nothing of yours is stored on this server.", className="caption")]
+        return [
+            shared,
+            html.P("Nothing of yours is stored here, apart from any class rooms.", className="caption"),
+        ]
     words = (
         f"You use {_amount(sum(item.size for item in items))} of {allowance() // MEGABYTE:,} MB. Remove "
         "deletes an item with its copies and stops its links, unless another visitor stored the same. "
