@@ -100,6 +100,8 @@ def _facts(result: "RunResult") -> dict[str, Any]:
 
 def _describe(result: "RunResult") -> None:
     print(f"{result.model.label} model, {result.scenario.agents:,} agents, {result.scenario.steps:,} steps")
+    if result.scenario.network.kind == "named":
+        print(result.scenario.network.note)
     for event in result.scenario.events:
         print(event)
     for name, at in (("Start", 0), ("End", -1)):

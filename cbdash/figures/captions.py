@@ -95,6 +95,8 @@ def subject(run: Run) -> str:
     """The model, the number of agents, and where they start."""
     agents = run.scenario.agents
     people = f"{agents:,} agent{'s' * (agents != 1)}"
+    if run.scenario.network.kind == "named":
+        people += f" on {run.scenario.network.table.filename} (real ties, made-up opinions)"
     return f"{run.model.label} model, {people}, starting from {start_in_words(run.scenario)}"
 
 

@@ -80,7 +80,9 @@ class Scene:
     def subject(self) -> str:
         """What is drawn, the pinned run included."""
         if not self.pinned:
-            return f"{subject(self.run)}."
+            events = self.run.scenario.events
+            happenings = [f"With {len(events)} events"] if events[2:] else map(str, events)
+            return ". ".join([subject(self.run), *happenings]) + "."
         before, after = self.sides
         changes = "; ".join(differences_in_words(self.pinned.scenario, self.run.scenario)) or "no difference"
         return f"{after}: {subject(self.run)}. From “{before}” to “{after}”: {changes}."

@@ -89,6 +89,11 @@ def test_the_real_networks_are_in_the_menu_and_take_their_agents_with_them(clien
         assert from_link(edit(client, view["link"], "network", network)["link"]).agents == 100
 
 
+def test_the_words_under_a_saved_figure_name_the_events_and_the_made_up_opinions(client):
+    subject = client.post("/api/view", json={"link": SHOCK}).get_json()["parts"]["summary"]["subject"]
+    assert "made-up opinions" in subject and subject.endswith("A shock of +0.5 at step 8: agent Greg.")
+
+
 def test_small_questions_are_answered_at_once(client):
     found = client.post("/api/what-if", json={"asks": "effect", "link": SHOCK, "seeds": 5}).get_json()[
         "result"

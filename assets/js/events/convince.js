@@ -53,6 +53,7 @@ function marks(figure, theme) {
 function report({ choice }, adopt) {
   const { sentence, comparison, method, scores, ranking } = choice;
   const digits = Math.max(1, Math.min(2 - Math.floor(Math.log10(Math.abs(ranking[0][1]) || 1)), 6));
+  const sampled = run.agents.shown.length < run.agents.count;
   const leader = ([name, change]) => [
     agentOf(name) === undefined ? name : button(name, "tiny", () => select([agentOf(name)]), { title: "Select" }),
     change === null ? "no value" : signed(change, digits),
@@ -68,6 +69,7 @@ function report({ choice }, adopt) {
       { class: "caption" },
       "In the network, rings mark those who help most alone. Thick rings are the chosen.",
     ),
+    make("p", { class: "caption" }, sampled ? "The network draws only a sample of the agents." : ""),
     make("p", { class: "caption" }, method),
   ];
 }

@@ -139,5 +139,5 @@ export function intervals(estimates) {
     drawing.style.cssText = style.join(";");
     return [name, drawing, figure];
   });
-  return table(["", "95% interval", "change"], rows);
+  return table(["Agents", "95% interval", "change"], rows);
 }
