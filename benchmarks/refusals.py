@@ -86,17 +86,19 @@ def main() -> None:
         def held() -> float:
             return sum(worker.memory_info().rss for worker in workers) / 10**6
 
+        def worked() -> float:
+            return sum(sum(worker.cpu_times()[:2]) for worker in workers)
+
         before = held()
-        print("| file | MB sent | seconds | MB more | refusal |\n|---|---|---|---|---|")
+        print("| file | MB sent | seconds | CPU seconds | MB more | refusal |\n|---|---|---|---|---|---|")
         for title, kind, content in cases():
-            began, peak, sending = time.perf_counter(), before, sender.submit(_send, server, kind, content)
+            began, idle, peak = time.perf_counter(), worked(), before
+            sending = sender.submit(_send, server, kind, content)
             while not sending.done():
                 peak = max(peak, held())
                 time.sleep(0.01)
-            seconds, refusal = time.perf_counter() - began, sending.result() or "NOT REFUSED"
-            print(
-                f"| {title} | {len(content) / 10**6:.2f} | {seconds:.2f} | {peak - before:.0f} | {refusal} |"
-            )
+            cost = f"{time.perf_counter() - began:.2f} | {worked() - idle:.2f} | {peak - before:.0f}"
+            print(f"| {title} | {len(content) / 10**6:.2f} | {cost} | {sending.result() or 'NOT REFUSED'} |")
 
 
 if __name__ == "__main__":

@@ -39,7 +39,7 @@ def is_total(cell: Cell) -> bool:
 
 def has_columns(cells: list[Cell], *choices: Iterable[str]) -> bool:
     """Whether a row holds a heading from each of some sets."""
-    headings = {heading_of(cell) for cell in cells if isinstance(cell, str)}
+    headings = {heading_of(cell) for cell in set(cells) if isinstance(cell, str)}
     return all(headings.intersection(names) for names in choices)
 
 

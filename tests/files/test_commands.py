@@ -5,7 +5,7 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from cbdash.cli import corrections, importing
+from cbdash.cli import corrections, importing, running
 from cbdash.resources import DATA
 from cbdash.storage.home import StorageError
 from cbdash.storage.stores import OPERATOR
@@ -17,6 +17,8 @@ NO_WAVE = "V2,V22,V23\n4,1,2\n"
 app = typer.Typer()
 app.command("import")(importing.import_files)
 app.command()(importing.imports)
+app.command()(importing.preview)
+app.command()(running.run)
 
 
 def run(*arguments, typed=None):
@@ -82,3 +84,47 @@ def test_a_full_store_undoes_only_this_import(write, monkeypatch):
     with pytest.raises(StorageError):
         run("import", old, write(WAVE_6, "new.csv"), large)
     assert SURVEYS.digests(OPERATOR) == before
+
+
+def test_each_guess_of_a_preview_is_a_flag_that_corrects_it(write):
+    path = write("time,heat,q\nbefore,Warm,1\nafter,Cold,5\nafter,Cold,5\n")
+    shown = run("import", path, "--preview", "--skip", "typo").stderr
+    for words in (
+        "--column wave=time",
+        "--waves 'before|after'",
+        "--scale q=1-5",
+        "--skip typo was not used",
+    ):
+        assert words in shown
+    assert SURVEYS.digests(OPERATOR) == []
+    flags = ["--waves", "after|before", "--scale", "1-7", "--order", "heat=Cold,Warm", "--group", "Town"]
+    first, second, *_ = json.loads(run("import", path, "--json", *flags).stdout)
+    assert (first["country"], first["wave"], first["n1"], second["n5"], second["n7"]) == ("Town", 1, 2, 2, 0)
+
+
+def test_files_of_one_wave_each_get_the_longer_scale(write):
+    paths = write("q\n1\n5\n", "wave1.csv"), write("q\n1\n7\n", "wave2.csv")
+    assert "Warning" not in run("import", *paths).stderr
+    waves = catalogue_for().series("Own survey", "q").waves
+    assert [tally.counts for tally in waves.values()] == [(1, 0, 0, 0, 1, 0, 0), (1, 0, 0, 0, 0, 0, 1)]
+
+
+def test_a_terminal_is_asked_before_bundled_answers_are_replaced(write, monkeypatch):
+    path = write("V1,V2,V23\n6,840,1\n")
+    with monkeypatch.context() as patch:
+        patch.setattr(corrections, "interactive", lambda: True)
+        with pytest.raises(ValueError, match="Nothing was imported"):
+            run("import", path, typed="n\n")
+    assert SURVEYS.digests(OPERATOR) == []
+    said = run("import", path).stderr
+    assert said.index("replaces bundled answers") < said.index("Imported data.csv")
+
+
+def test_a_networks_preview_and_run_take_the_same_corrections(write):
+    path = write("Rater,Rated,Then,Now\na,b,1,-1\nb,c,-1,1\n")
+    with pytest.raises(ValueError, match="--column sign=Now"):
+        run("preview", "network", path)
+    flags = "--column", "sign=Now", "--direction", "reversed"
+    table = json.loads(run("preview", "network", path, "--json", *flags).stdout)
+    assert (table["sources"], table["targets"], table["signs"]) == ([1, 2], [0, 1], [-1, 1])
+    assert "Reversed" in run("run", "--network", path, *flags).stderr

@@ -111,11 +111,16 @@ def _shape(rows: list[Row]) -> Shape | None:
         if top is first:
             labelled = mostly_shared and all(len(cells) > len(top) for _, cells in rows[1:])
         elif words[0]:
-            labelled = not text_of(first[0]) or (mostly_shared and (len(top) > 2 or all(words)))
+            entries = all(weight_in(cell) is not None for _, cells in rows[1:] for cell in cells[1:2] if cell)
+            cornered = not text_of(first[0]) and (mostly_shared or (entries and count <= len(top) + 2))
+            labelled = cornered or (mostly_shared and (len(top) > 2 or all(words)))
         else:
             labelled = len(top) > 3 and names == side
         if distinct and labelled:
             return top, True
+    ragged = len({len(cells) for _, cells in rows}) > 1
+    if ragged and all((number_in(cell) or 0) > 0 for _, cells in rows for cell in cells):
+        return None  # These are agents and their neighbours.
     numbers = [
         sum(weight_in(cell) is not None for _, cells in rows[1:] for cell in cells[at : at + 1])
         for at in (0, 1)
@@ -187,6 +192,8 @@ def read_matrix(table: Table) -> Edges | None:
     spellings = {name.casefold(): name for name in down}
     if len(spellings) == len(down) == len({name.casefold() for name in across}):
         across = [spellings.get(name.casefold(), name) for name in across]
+    if across and down in ([name.removeprefix(letter) for name in across] for letter in "VX"):
+        across = down  # R puts a letter before a column's name that is a number.
     across = across or down
     if edges.named:
         table.header = [""] * left + across

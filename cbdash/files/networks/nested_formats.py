@@ -241,6 +241,7 @@ def _json_lists(document: Any) -> tuple[list[Any], Any, Any]:
     """The nodes, the edges, and what the document says of their direction."""
     if isinstance(document, list):
         return [], document, None
+    stated = document.get("directed")
     if "nodes" not in document:
         document = document.get("elements") or document.get("graph") or document
     if isinstance(document, list):
@@ -252,7 +253,7 @@ def _json_lists(document: Any) -> tuple[list[Any], Any, Any]:
     if links is None and "adjacency" in document:
         pairs = zip(nodes, document["adjacency"], strict=True)
         links = [{**link, "source": node["id"], "target": link["id"]} for node, own in pairs for link in own]
-    return nodes, links, document.get("directed", document.get("options", {}).get("type"))
+    return nodes, links, document.get("directed", document.get("options", {}).get("type", stated))
 
 
 def read_json(source: Source) -> Edges:

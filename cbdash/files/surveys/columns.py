@@ -12,6 +12,7 @@ from cbdash.files.surveys.draft import Draft, Sample
 from cbdash.files.surveys.waves import (
     fixed_waves,
     in_time,
+    is_dated,
     is_wave_label,
     numbered_wave,
     wave_in_heading,
@@ -129,7 +130,9 @@ class Placing:
             raise FileError(f"{self._table.where}, {labels[odd if all(labels) else '']}: {problem}.")
         if given and sorted(map(spelling_of, given.split("|"))) == sorted(spellings):
             guess = given.split("|")
-        elif not given and all(whole_in(label) is None for label in order):
+        elif (
+            not given and (in_time(order) or not any(map(is_dated, order))) and not any(map(whole_in, order))
+        ):
             guess = in_time(order) or order
         else:
             question = f"{self._table.where}, {labels[odd]}: the waves are {listed(order)}. In which order?"

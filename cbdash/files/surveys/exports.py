@@ -67,6 +67,12 @@ def _qualtrics_rows(table: Table, tool: str) -> int:
     return int(tool == QUALTRICS and bool(ids) and not re.search(r"_|\d", text_of(ids[0])))
 
 
+def _has_subheadings(table: Table, first: list[Cell]) -> bool:
+    """Whether a first row lacks a respondent's id, as it would not if it were data."""
+    ids = [cell for name, cell in zip(table.headings, first, strict=False) if name == "respondentid"]
+    return not text_of(ids[0]) if ids else not text_of(first[0]) and "Response" in first
+
+
 def _with_subheadings(table: Table, below: list[str]) -> Export:
     """SurveyMonkey heads a block of columns with its question, and each column with a row or an answer."""
     width = max(len(table.header), len(below))
@@ -94,7 +100,7 @@ def read_headings(table: Table) -> Export:
     if rows := _qualtrics_rows(table, export.tool):
         export.tool = QUALTRICS
         table.titles = {} if any("ImportId" in text for text in texts) else dict(enumerate(texts))
-    elif not texts[0] and (table.headings[0] == "respondentid" or "Response" in texts):
+    elif _has_subheadings(table, first):
         export, rows = _with_subheadings(table, texts), 1
         table.header, table.headings = export.names, [*map(heading_of, export.names)]
     table.skip(rows)

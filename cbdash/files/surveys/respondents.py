@@ -25,6 +25,7 @@ from cbdash.files.surveys.exports import ESS, QUALTRICS, Export, is_background
 from cbdash.files.surveys.scales import Asked, settle_scales
 from cbdash.files.surveys.tallied import count_reader
 from cbdash.files.surveys.waves import numbered_wave, wave_in_heading
+from cbdash.files.surveys.words import is_missing
 from cbdash.survey.bundled import bundled_survey
 from cbdash.wording import counted, listed, quoted, shorten
 
@@ -128,6 +129,20 @@ def _drop_trials(draft: Draft, result: Counted) -> None:
         del result.groups[key]
 
 
+def _drop_undated(draft: Draft, placing: Placing, result: Counted) -> None:
+    """Leave out the rows that lack a wave, if the user agrees."""
+    undated = [key for key in result.groups if is_missing(placing.cells(key).get("wave", 1))]
+    if not 0 < len(undated) < len(result.groups):
+        return
+    rows = counted(round(sum(result.groups[key].people for key in undated)), "row")
+    place = draft.table.place(min(result.groups[key].row for key in undated), placing.columns["wave"])
+    question = f"{draft.table.where}, {place}: the wave is missing, in {rows} in all. Leave them out?"
+    draft.answers.choose("undated", "Rows without a wave", {"skip": "Leave them out"}, None, question)
+    draft.skipped.append(f"Left out {rows} without a wave, the first in {place}.")
+    for key in undated:
+        del result.groups[key]
+
+
 def _count(draft: Draft, export: Export) -> tuple[Placing, Counted, Columns]:
     """The counted cells of wide rows, long rows or long tallies."""
     table, answers = draft.table, draft.answers
@@ -209,6 +224,7 @@ def read_respondents(draft: Draft, export: Export) -> None:
     if export.tool == ESS:
         draft.official, draft.survey_name = True, "ess"
     placing, result, columns = _count(draft, export)
+    _drop_undated(draft, placing, result)
     labels = [label for _, label in columns.values() if label]
     placing.settle({key: group.row for key, group in result.groups.items()}, labels)
     questions: dict[str, dict[Sample, Spellings]] = defaultdict(dict)

@@ -58,6 +58,11 @@ def in_time(labels: list[str]) -> list[str] | None:
     return [times[time] for time in sorted(times)] if len(times) == len(labels) else None
 
 
+def is_dated(label: str) -> bool:
+    """Whether a label says when it was, so that others beside it which do not are suspect."""
+    return whole_in(label) is not None or is_wave_label(label)
+
+
 def fixed_waves(labels: Iterable[str]) -> dict[str, int] | None:
     """The waves of labels that are all numbered, or all of them stages such as “pre” and “post”."""
     labels = [*labels]

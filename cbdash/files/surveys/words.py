@@ -61,6 +61,7 @@ _STEPS = (
     "/quite a lot|a lot/a great deal/very much",
     "none at all/not at all/none|a little|a moderate amount/some/somewhat/moderately|a lot/quite a bit"
     "|a great deal/extremely/very much",
+    "not at all|slightly/a little|moderately/somewhat|very/very much|extremely/completely",
     "not like me at all|not like me|a little like me|somewhat like me|like me|very much like me",
     "stimme überhaupt nicht zu/stimme gar nicht zu|stimme nicht zu/stimme eher nicht zu"
     "|weder noch/teils teils/neutral|stimme zu/stimme eher zu|stimme voll und ganz zu/stimme voll zu",

@@ -147,7 +147,8 @@ def _register_part(app: Dash, part: str) -> None:
         Output(menu, "options"), Output(menu, "value"), Input(stored.CHANGED, "data"), State(menu, "value")
     )
     def offer_files(change: dict[str, str] | None, chosen: str) -> Any:
-        choices = dict(reversed(store.filenames(visitor()).items())) | {_NONE: "Generated"}
+        held = reversed(store.filenames(visitor()).items())
+        choices = {digest: name for digest, name in held if store.find(digest)} | {_NONE: "Generated"}
         if change and change.get("kind") == part:
             chosen = change["digest"]
         return widgets.options(choices), chosen if change and chosen in choices else next(iter(choices))
