@@ -19,6 +19,7 @@ from tests.browser.driving import (
     spot,
     type_into,
 )
+from tools.harness import serving
 
 
 def on_picker(page, mix):
@@ -213,6 +214,20 @@ def test_back_restores_a_show_of_hands_after_a_reset(visit):
     assert_draws_its_address(ready(page, "counts=1,2,3"))
 
 
+def test_a_failing_model_is_a_message_and_the_page_lives_on(visit, tmp_path):
+    (tmp_path / "own.py").write_text(
+        "import cbdash\n@cbdash.register_model\ndef fade(state, rate: float = 0.5):\n"
+        "    return state.opinions * (0.25 / rate)\n"
+    )
+    with serving(tmp_path, CBDASH_PLUGINS=str(tmp_path / "own.py")) as server:
+        page = ready(visit("?model=fade&rate=0", base=server.url))
+        expect(page.locator("#problems")).to_contain_text("The model “fade” failed at step 0")
+        expect(page.locator("#trajectories")).to_be_hidden()
+        page.fill("[id='fade.rate'] input", "1")
+        assert drawn(ready(page, "rate=1$"))[1] == pytest.approx(run().initial / 4, abs=1e-3)
+        expect(page.locator("#problems")).to_be_hidden()
+
+
 def test_a_finger_moves_the_triangle_on_a_phone(visit):
     page = ready(visit(viewport={"width": 390, "height": 844}, has_touch=True, is_mobile=True))
     page.locator("#picker").scroll_into_view_if_needed()
@@ -227,6 +242,7 @@ def test_figures_and_code_can_be_taken_away(visit):
     page.fill("#playhead", "9")
     assert "Step 9" in words_of(save_image(page, ".histogram", "svg"))
     page.click(".trajectories [data-action=enlarge]")
+    assert page.locator(".enlarged").bounding_box()["width"] > 1000
     expect(page.locator(".figure.histogram")).to_be_hidden()
     type_into(page, "#find", "17")
     ready(page, "agent:17")

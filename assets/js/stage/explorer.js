@@ -155,6 +155,7 @@ onAction({
   welcome(_, button) {
     showWelcome(byId("welcome").hidden || (button.id === "examples" && byId("welcome").matches(".brief")));
     byId("welcome").classList.remove("brief");
+    byId("welcome").scrollIntoView({ block: "nearest" });
   },
 });
 

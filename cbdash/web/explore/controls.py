@@ -192,6 +192,7 @@ class Controls:
                 "Start",
                 self.menu("start", "Initial opinions", "unlabelled"),
                 *self.opinions(),
+                action("Examples…", "welcome", "tiny", id="examples"),
             ),
             self._section(
                 "Model",

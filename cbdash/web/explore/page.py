@@ -30,7 +30,6 @@ def _tools() -> list[Component]:
         icon_button("redo", "Redo (Ctrl+Shift+Z)", "redo", "desk-only", id="redo"),
         action("Reset", "edit", data_control="reset", title="Back to the paper's nominal scenario"),
         action("Pin", "pin", title="Keep this run, to compare the next one with it", id="pin"),
-        action("Examples", "welcome", "desk-only", id="examples"),
         html.Details(
             [html.Summary("Share", className="button"), html.Div(items)], className="menu desk-only"
         ),
