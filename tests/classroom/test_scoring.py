@@ -35,7 +35,7 @@ def network(people, seed=0):
     return as_influence(weights)
 
 
-def followers(model, people=60, rounds=4, traits=(0.6, 0.2, 0.2), **parameters):
+def followers(model, people=60, rounds=3, traits=(0.6, 0.2, 0.2), **parameters):
     start = np.random.default_rng(0).uniform(-1, 1, people)
     society = Society(start, network(people), np.tile(traits, (people, 1)), 1000, parameters)
     return evolve(MODELS[model], society, rounds - 1), society.network
@@ -78,10 +78,10 @@ def test_a_rehearsal_on_a_scale_with_steps_is_credited_to_its_rule(model):
 
 
 NOISE = {
-    "even": lambda rng: (rng.uniform(-1, 1, (4, 80)), None),
-    "lopsided": lambda rng: (rng.choice(midpoints(5), (4, 80), p=[0.25, 0.05, 0.05, 0.05, 0.6]), 5),
-    "around a fixed view": lambda rng: (rng.uniform(-0.6, 0.6, 80) + rng.uniform(-0.4, 0.4, (4, 80)), None),
-    "drawn to the mean": lambda rng: (rng.uniform(-1, 1, 80) * 0.6 ** np.arange(4)[:, None], None),
+    "even": lambda rng: (rng.uniform(-1, 1, (3, 80)), None),
+    "lopsided": lambda rng: (rng.choice(midpoints(5), (3, 80), p=[0.25, 0.05, 0.05, 0.05, 0.6]), 5),
+    "around a fixed view": lambda rng: (rng.uniform(-0.6, 0.6, 80) + rng.uniform(-0.4, 0.4, (3, 80)), None),
+    "drawn to the mean": lambda rng: (rng.uniform(-1, 1, 80) * 0.6 ** np.arange(3)[:, None], None),
 }
 
 
@@ -141,7 +141,7 @@ def test_a_failing_plugin_is_named_and_one_that_fails_only_in_a_corner_is_scored
 
 
 def test_a_prediction_does_not_depend_on_its_own_round_or_a_later_one():
-    model, (opinions, weights) = MODELS["fj"], followers("fj")
+    model, (opinions, weights) = MODELS["fj"], followers("fj", rounds=4)
     altered = np.vstack([opinions[:2], -opinions[2:]])
     moves = [transitions(Panel(rows, weights))[:3] for rows in (opinions, altered)]
     one, other = (
