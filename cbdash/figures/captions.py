@@ -6,6 +6,7 @@ from typing import Any
 from cbdash.figures.ternary import mix_text
 from cbdash.model.outcomes import what_happened
 from cbdash.model.registry import MODELS
+from cbdash.networks.real import REAL_NETWORKS
 from cbdash.scenario.network import TOPOLOGIES, PaperNetwork
 from cbdash.scenario.opinions import SHAPES, CountOpinions, ShapeOpinions, SurveyOpinions
 from cbdash.scenario.run import Run
@@ -43,6 +44,8 @@ def network_in_words(scenario: Scenario) -> str:
     network = scenario.network
     if isinstance(network, PaperNetwork):
         return f"The paper's network {network.number}"
+    if network.kind == "named":
+        return REAL_NETWORKS[network.name].label
     return network.table.filename if network.kind == "file" else TOPOLOGIES[network.topology].label
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from cbdash.figures.ternary import mix_text
 from cbdash.model.arguments import Floats, Ints
 from cbdash.model.registry import MODELS
+from cbdash.networks.real import REAL_NETWORKS
 from cbdash.scenario.network import TOPOLOGIES
 from cbdash.scenario.opinions import SHAPES
 from cbdash.scenario.settings import FIELDS, as_text, title_of
@@ -23,7 +24,7 @@ def names_of(key: str) -> dict[str, str]:
     """The words for a setting's values, by their text in a link. Numbers have none."""
     return {
         "model": {name: model.label for name, model in MODELS.items()},
-        "network": {name: topology.label for name, topology in TOPOLOGIES.items()},
+        "network": {name: one.label for table in (TOPOLOGIES, REAL_NETWORKS) for name, one in table.items()},
         "shape": {name: label for name, (label, _) in SHAPES.items()},
     }.get(key, {"0": "no", "1": "yes"} if key in FIELDS and FIELDS[key].annotation is bool else {})
 

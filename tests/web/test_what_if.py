@@ -5,6 +5,7 @@ import json
 import pytest
 
 import cbdash
+from cbdash.figures.of_run import ALL_TITLES
 from cbdash.jobs import queue, runner
 from cbdash.scenario.events import MOST_EVENTS
 from cbdash.scenario.links import from_link
@@ -92,6 +93,17 @@ def test_the_real_networks_are_in_the_menu_and_take_their_agents_with_them(clien
 def test_the_words_under_a_saved_figure_name_the_events_and_the_made_up_opinions(client):
     subject = client.post("/api/view", json={"link": SHOCK}).get_json()["parts"]["summary"]["subject"]
     assert "made-up opinions" in subject and subject.endswith("A shock of +0.5 at step 8: agent Greg.")
+
+
+def test_a_real_network_can_be_pinned_drawn_exported_and_copied(client, tmp_path):
+    view = client.post("/api/view", json={"link": SHOCK, "pin": "", "figures": list(ALL_TITLES)}).get_json()
+    assert "Sampson's monks" in " ".join(view["parts"]["summary"]["differences"])
+    assert view["figures"].keys() == ALL_TITLES.keys()
+    cbdash.run(SHOCK).save(tmp_path)
+    assert "made-up opinions" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    code, names = client.get("/api/python", query_string={"link": SHOCK}).get_json()["code"], {}
+    exec(code[: code.index("result =")], names)
+    assert names["scenario"] == from_link(SHOCK)
 
 
 def test_small_questions_are_answered_at_once(client):
