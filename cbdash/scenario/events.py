@@ -259,7 +259,7 @@ class Ties(_Event):
         source, target, sign = self.edges[0]
         verb = {1: "trusts", -1: "distrusts", 0: "stops hearing"}[sign]
         one = f"{shorten(target, 24)} {verb} {shorten(source, 24)}"
-        return f"Ties from step {self.step}: {f'{len(self.edges)} change' if self.edges[1:] else one}"
+        return f"Ties from step {self.step}: {counted(len(self.edges), 'change') if self.edges[1:] else one}"
 
 
 Event = Annotated[Zealots | Media | Shock | Ties | NewTraits, Field(discriminator="kind")]
