@@ -57,6 +57,6 @@ def test_names_stay_text_on_the_page(visit, named_files, tmp_path):
     page = ready(visit())
     upload(page, "scenario", tmp_path / "scenario.json")
     ready(page, "network_file=").click("[data-action=why]")
-    page.fill("#agent-number", "2")
+    page.fill("#find", "2")
     page.keyboard.press("Enter")
     expect(page.locator("#inspector h2")).to_contain_text("<img src=x")

@@ -152,7 +152,8 @@ def test_people_keep_their_own_opinions_and_names(write, opinions, edges):
     tables = {"opinions": read_opinions(write(opinions)), "network": read_network(write(edges))}
     parts = {part: {"kind": "file", "table": table} for part, table in tables.items()}
     result = run(Scenario.model_validate(parts), model="degroot", steps=1)
-    assert dict(zip(result.names, result.opinions[1], strict=True)) == {"Zoe": 0, "Al": -0.5}
+    assert dict(zip(result.names, result.opinions[0], strict=True)) == {"Zoe": 0.5, "Al": -0.5}
+    assert (result.opinions[1] < result.opinions[0]).tolist() == [name == "Zoe" for name in result.names]
 
 
 @pytest.mark.parametrize(

@@ -120,7 +120,10 @@ def _is_adjacency_list(table: Table, comments: str) -> bool:
     signed = any((number_in(cell) or 0) < 0 or (number_in(cell) or 0) % 1 for cell in rest)
     ones = all(number_in(cell) == 1 for cell in rest)
     possible = len(firsts) == len(rows) and not signed and not ones and not starts_as_ratings(table)
-    doubtful = possible and (len(widths) > 1 or max(widths) > 3 or names >= set(map(text_of, rest)))
+    thirds = {*map(text_of, rest)}
+    repeats = any(len({*map(text_of, cells)}) < len(cells) for cells in rows)
+    neighbourly = names >= thirds and not repeats and len(thirds) > max(2, len(rows) // 2)
+    doubtful = possible and (len(widths) > 1 or max(widths) > 3 or neighbourly)
     # NetworkX's `write_adjlist` begins with the time.
     guess = "neighbours" if possible and "gmt" in comments.split() else None if doubtful else "edges"
     choices = {"edges": "An edge: source, target, weight", "neighbours": "An agent, then its neighbours"}

@@ -125,7 +125,7 @@ def _shape(rows: list[Row]) -> Shape | None:
         sum(weight_in(cell) is not None for _, cells in rows[1:] for cell in cells[at : at + 1])
         for at in (0, 1)
     ]
-    numeric = [2 * found >= count - 1 or width > 3 for found in numbers]
+    numeric = [2 * found >= count - 1 or width > 5 for found in numbers]
     counting = [whole_in(cell) for cell in first] in ([*range(width)], [*range(1, width + 1)])
     if count - 1 == width == len(first) and all(numeric) and (all(words) or counting):
         return first, False

@@ -93,7 +93,7 @@ def read_survey(
         draft = Draft(table, weighted, source.answers, earlier)
         if layout := layout_of(table.header):
             read_official(draft, layout)
-        elif not export.tool and (columns := count_columns(table)):
+        elif export.plain and (columns := count_columns(table)):
             read_tallies(draft, columns)
         else:
             read_respondents(draft, export)

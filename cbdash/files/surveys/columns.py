@@ -56,12 +56,13 @@ def _likely_wave(table: Table) -> int | None:
     """A column that is called a wave, one of labels such as “pre”, or a “time” with a few values."""
     if (column := table.column(*WAVE)) is not None:
         return column
+    perhaps = () if table.column(*YEAR) is not None else _PERHAPS_WAVE
     for column, heading in enumerate(table.headings):
         values = {text_of(cell) for cell in table.first_cells(column)}
         few = 0 < len(values) <= 6 and not any(":" in value or len(value) > 30 for value in values)
         numbers = [number for value in values if (number := whole_in(value)) is not None]
         amounts = any(20 < number < 1900 for number in numbers) or any("." in value[1:-2] for value in values)
-        if few and (all(map(is_wave_label, values)) or (heading in _PERHAPS_WAVE and not amounts)):
+        if few and (all(map(is_wave_label, values)) or (heading in perhaps and not amounts)):
             return column
     return None
 

@@ -19,16 +19,18 @@ _SIGNS = {
     "Microsoft Forms": (("starttime",), ("completiontime",)),
     "Google Forms": (("timestamp",),),
 }
-_ABOUT_RESPONSE = re.compile(
-    r"|id|pid|idno|index|unnamed0|(respondent|participant|subject|person|case|agent|student|user)(id|number)?"
-    r"|(response|collector)(id|set|type)|(start|end|recorded|completion|lastmodified)?(date|time)|timestamp"
-    r"|month|day|(recipient)?(first|last|user)?name|(recipient)?email(address)?|ipaddress|status|progress"
-    r"|duration|finished|external(data)?reference|location(latitude|longitude|accuracy)|distributionchannel"
-    r"|(user)?language|customdata\d*|totalpoints|totalscore|quizfeedback|q(recaptcha|relevantid)\w+"
-    r"|\w+(firstclick|lastclick|pagesubmit|clickcount)|edition|proddate|prob|stratum|psu|inw\w+|\w*(weight|wght)s?"
-    r"|wt|wgt"
+_BACKGROUND = re.compile(
+    r"|id|pid|idno|index|unnamed0|(respondent|participant|subject|person|case|agent)(id|number)?|name|timestamp"
+    r"|date|month|day|age(a|group)?|sex|gender|gndr|region|education|income|group|condition"
+    r"|(survey|p|d|an|psp)?(weights?|wght|wgt|wt)"
 )
-_ABOUT_PERSON = re.compile(r"age(a|group)?|sex|gender|gndr|region|education|income|group|condition")
+_ADDED_BY_TOOLS = re.compile(
+    r"(response|collector)(id|set|type)|(start|end|recorded|completion|lastmodified)(date|time)"
+    r"|(recipient)?(first|last|user)name|(recipient)?email(address)?|ipaddress|status|progress|duration"
+    r"|finished|external(data)?reference|location(latitude|longitude|accuracy)|distributionchannel"
+    r"|(user)?language|customdata\d*|totalpoints|totalscore|quizfeedback|q(recaptcha|relevantid)\w+"
+    r"|\w+(firstclick|lastclick|pagesubmit|clickcount)|edition|proddate|prob|stratum|psu|inw\w+"
+)
 _OF_A_QUIZ = re.compile(
     r"(Points|Feedback) - .*|.* \[(Score|Feedback)\]|.*_(DO_\w+|NPS_GROUP|TEXT)", re.DOTALL
 )
@@ -43,18 +45,21 @@ class Export:
     spread: set[int] = field(default_factory=set)
     """The columns that each hold one of a question's answers, and so share its name."""
 
+    @property
+    def plain(self) -> bool:
+        """Whether it may be anyone's table. All that Google Forms adds is a timestamp."""
+        return self.tool in ("", "Google Forms")
+
+    def is_background(self, name: str) -> bool:
+        """Whether a column describes the response or the respondent, and so holds no opinion."""
+        heading = heading_of(name) if len(name) < 40 and "[" not in name else "a question"
+        added = not self.plain and (_ADDED_BY_TOOLS.fullmatch(heading) or _OF_A_QUIZ.fullmatch(name))
+        return bool(added or _BACKGROUND.fullmatch(heading))
+
 
 def tool_of(header: list[Cell]) -> str:
     """The tool or survey whose header this is, or nothing."""
     return next((tool for tool, signs in _SIGNS.items() if has_columns(header, *signs)), "")
-
-
-def is_background(name: str) -> bool:
-    """Whether a column describes the response or the respondent, and so holds no opinion."""
-    heading = heading_of(name) if len(name) < 40 and "[" not in name else "long"
-    return bool(
-        _ABOUT_RESPONSE.fullmatch(heading) or _ABOUT_PERSON.fullmatch(heading) or _OF_A_QUIZ.fullmatch(name)
-    )
 
 
 def _qualtrics_rows(table: Table, tool: str) -> int:
@@ -97,6 +102,8 @@ def read_headings(table: Table) -> Export:
     """Take a tool's further rows of headings off a table."""
     export, first = Export(tool_of(table.header), table.header), table.opening[0][1]
     texts = [text_of(cell) for cell in first[: filled(first)]]
+    if export.tool == "Google Forms" and table.headings[0] != "timestamp":
+        export.tool = ""
     if rows := _qualtrics_rows(table, export.tool):
         export.tool = QUALTRICS
         table.titles = {} if any("ImportId" in text for text in texts) else dict(enumerate(texts))

@@ -21,7 +21,7 @@ from cbdash.files.surveys.counting import (
     pooled,
 )
 from cbdash.files.surveys.draft import Draft, Sample
-from cbdash.files.surveys.exports import ESS, QUALTRICS, Export, is_background
+from cbdash.files.surveys.exports import ESS, QUALTRICS, Export
 from cbdash.files.surveys.scales import Asked, settle_scales
 from cbdash.files.surveys.tallied import count_reader
 from cbdash.files.surveys.waves import numbered_wave, wave_in_heading
@@ -147,7 +147,7 @@ def _count(draft: Draft, export: Export) -> tuple[Placing, Counted, Columns]:
     """The counted cells of wide rows, long rows or long tallies."""
     table, answers = draft.table, draft.answers
     answer = frequency = None
-    if not export.tool:
+    if export.plain:
         long = table.column(*QUESTION) is not None or answers.to("column:question")
         answer, frequency = table.column(*_ANSWER), table.column(*_FREQUENCY)
         if long or (answer is not None and frequency is not None) or answers.to("column:answer"):
@@ -180,12 +180,14 @@ def _count(draft: Draft, export: Export) -> tuple[Placing, Counted, Columns]:
     if status:
         _drop_trials(draft, result)
     varied = [table.header[column] for column in columns if column not in result.columns]
-    if varied := [name for name in varied if not is_background(name)]:
+    if varied := [name for name in varied if not export.is_background(name)]:
         draft.skipped.append(f"Skipped, with too many different values for a scale: {listed(varied)}.")
     return placing, result, columns
 
 
-def _asked(draft: Draft, code: str, samples: dict[Sample, Spellings], in_heading: bool) -> Asked:
+def _asked(
+    draft: Draft, export: Export, code: str, samples: dict[Sample, Spellings], in_heading: bool
+) -> Asked:
     table, spellings = draft.table, pooled(samples)
     column = next(iter(spellings.values())).column
     places = {sample.country for sample in samples}
@@ -200,7 +202,7 @@ def _asked(draft: Draft, code: str, samples: dict[Sample, Spellings], in_heading
     title = (known and known.label) or (in_heading and table.titles.get(column)) or code
     asked = Asked(code, title, spellings, table.value_labels.get(column, {}), known, next(earlier, None))
     counting = [text_of(cell) for cell in spellings] == [str(at + 1) for at in range(len(spellings))]
-    if in_heading and is_background(code):
+    if in_heading and export.is_background(code):
         asked.doubt = "it describes the response or the respondent"
     elif in_heading and not column and counting and asked.people([*spellings]) == len(spellings) > 2:
         asked.doubt = "it counts the rows" * (len(table.header) > 1)
@@ -243,7 +245,7 @@ def read_respondents(draft: Draft, export: Export) -> None:
     everyone = {sample for samples in questions.values() for sample in samples}
     main = (_ess_years(everyone) if draft.official else {}) | main_years(draft, years)
     in_heading = any(code for code, _ in columns.values())
-    asked = [_asked(draft, code, samples, in_heading) for code, samples in questions.items()]
+    asked = [_asked(draft, export, code, samples, in_heading) for code, samples in questions.items()]
     for code, (question, steps) in settle_scales(draft, asked).items():
         for sample, own in questions[code].items():
             weighted = draft.weighted or any(count.weight % 1 for count in own.values())
