@@ -42,7 +42,7 @@ _SMALLEST = 0.12
 _MINORITY = 0.2
 """The share of the people that makes a camp however low it is, or on a scale of two answers."""
 _NOTCH = 0.15
-"""A gap that covers less of the scale is a notch, which parts camps only if it is twice as low."""
+"""A gap that covers less of the scale is a notch, and a crowd with only notches may just be ragged."""
 _BLOCK = 1024
 """Rows judged together; their arrays fit the processor's cache."""
 
@@ -66,16 +66,13 @@ def _hills(heights: Floats) -> NDArray[np.intp]:
 
 
 def _gaps(heights: Floats, tops: NDArray[np.bool_]) -> Floats:
-    """For each bar between two tops, the mean height of its gap, doubled for a notch; elsewhere 0."""
+    """For each bar between two tops, the mean height of its gap; doubled where all gaps are notches."""
     gap = tops.cumsum(axis=0)
     inside = ~tops & (gap > 0) & (gap < gap[-1])
     label = (gap + (len(heights) + 1) * np.arange(heights.shape[1]))[inside]
-    means = np.zeros(heights.shape)
-    widths = np.bincount(label)[label]
-    means[inside] = (
-        np.bincount(label, heights[inside])[label] / widths * (1 + (widths < _NOTCH * len(heights)))
-    )
-    return means
+    sums, widths = np.zeros(heights.shape), np.ones(heights.shape)
+    sums[inside], widths[inside] = np.bincount(label, heights[inside])[label], np.bincount(label)[label]
+    return sums / widths * (1 + (widths.max(axis=0) < _NOTCH * len(heights)))
 
 
 def _separate_camps(heights: Floats, fewest: ArrayLike) -> Floats:
@@ -85,8 +82,8 @@ def _separate_camps(heights: Floats, fewest: ArrayLike) -> Floats:
     agreed = hills == hills[-1] - _hills(heights[::-1])[::-1]
     own = (agreed & (hills == np.arange(hills.max(initial=1) + 1)[:, None, None])) * heights
     peak = own.max(axis=1)
-    high = own > _LOW * peak[:, None]
-    tall = high & (own == peak[:, None])
+    high = heights > _LOW * peak[:, None]
+    tall = high & (own == peak[:, None]) & (own > 0)
     for bar in range(1, bins):  # A top grows from its peak in both directions, until a low bar stops it.
         tall[:, bar] |= tall[:, bar - 1] & high[:, bar]
         tall[:, -bar - 1] |= tall[:, -bar] & high[:, -bar - 1]
@@ -121,7 +118,8 @@ def _lone_camp(heights: Floats) -> NDArray[np.bool_]:
     widths = range(1, round(_WIDEST * bins) + 1)
     first, end = np.array([(at, at + width) for width in widths for at in range(bins + 1 - width)]).T
     below = np.pad(heights.cumsum(axis=0), ((1, 0), (0, 0)))
-    surplus = (below[end] - below[first]) / below[-1] - _needed((end - first) / bins)[:, None]
+    covered = np.where(end - first == 1, 1 / max(bins, 10), (end - first) / bins)  # One answer is narrow.
+    surplus = (below[end] - below[first]) / below[-1] - _needed(covered)[:, None]
     best = surplus >= np.maximum(surplus.max(axis=0), 0) - 1e-9  # Equals join, so that no side is favoured.
     at = np.arange(bins)[:, None]
     return ((at >= first) & (at < end)) @ best
