@@ -60,3 +60,37 @@ def test_names_stay_text_on_the_page(visit, named_files, tmp_path):
     page.fill("#find", "2")
     page.keyboard.press("Enter")
     expect(page.locator("#inspector h2")).to_contain_text("<img src=x")
+
+
+def state_of(page):
+    return page.locator(".file-preview:not([aria-busy]) .state")
+
+
+def test_a_correction_replaces_what_was_stored(visit, tmp_path):
+    (path := tmp_path / "ratings.csv").write_text("Rater,Rated,Trust\nAnn,<b>Bo,-1\n")
+    page = visit("data")
+    upload(page, "network", path)
+    expect(page.locator("#stored-network")).to_contain_text("<b>Bo listens to Ann, with distrust")
+    page.get_by_role("button", name="Reverse the edges").click()
+    expect(page.locator("#stored-network")).to_contain_text("Ann listens to <b>Bo, with distrust")
+    expect(page.locator("#stored tbody tr")).to_have_count(1)
+    page.get_by_role("button", name="Discard").click()
+    expect(page.locator("#stored")).to_contain_text("Nothing of yours")
+
+
+def test_a_scale_is_corrected_and_a_question_outlasts_a_reload(visit, tmp_path):
+    (path := tmp_path / "poll.csv").write_text("wave,q\n1,1\n1,5\n")
+    page = visit("data")
+    upload(page, "survey", path)
+    page.get_by_label("Scale of q").select_option("1-7")
+    expect(page.locator("#stored-surveys")).to_contain_text("7 = highest answer")
+    expect(page.locator("#stored tbody tr")).to_have_count(1)
+
+    (path := tmp_path / "usa.csv").write_text("V1,V2,V23\n6,840,1\n")
+    upload(page, "survey", path)
+    expect(page.locator(".file-preview")).to_contain_text("It replaces bundled answers")
+    page.reload()
+    expect(state_of(page)).to_have_text("Needs your answer")
+    expect(page.locator("#stored tbody tr")).to_have_count(1)
+    page.get_by_role("button", name="Import and replace").click()
+    expect(page.locator("#stored-surveys")).to_contain_text("United States")

@@ -8,9 +8,10 @@ from dash import html
 from cbdash.scenario.opinions import SurveyOpinions
 from cbdash.scenario.spec import Scenario
 from cbdash.scenario.uploads import EdgeTable, OpinionTable, TraitTable, Upload
-from cbdash.survey.catalogue import catalogue_of
+from cbdash.survey.catalogue import catalogue_for
 from cbdash.survey.tallies import Survey, Tally
 from cbdash.web import navigation, widgets
+from cbdash.web.visitors import visitor
 from cbdash.web.widgets import Component
 from cbdash.wording import counted, listed
 
@@ -66,10 +67,11 @@ def table_summary(name: str, table: Upload) -> Component:
 
 
 def _first_scenario(survey: Survey) -> Scenario:
-    """A run from the first answers of an import."""
+    """A run from the first answers of an import, with any later wave from another file as its target."""
     first = survey.tallies[0]
-    series = catalogue_of(survey).series(first.country, first.question)
-    return Scenario(opinions=SurveyOpinions.of(series, next(iter(series.waves))))
+    series = catalogue_for(visitor(), survey.survey).series(first.country, first.question)
+    wave = first.wave if first.wave in series.waves else series.first.wave
+    return Scenario(opinions=SurveyOpinions.of(series, wave))
 
 
 def _tally_row(survey: Survey, tally: Tally) -> Component:
