@@ -49,7 +49,6 @@ class _Marionette:
         Command.REFRESH: "Refresh",
         Command.GET_CURRENT_URL: "GetCurrentURL",
         Command.SET_WINDOW_RECT: "SetWindowRect",
-        Command.FIND_ELEMENT: "FindElement",
         Command.FIND_CHILD_ELEMENT: "FindElement",
         Command.CLICK_ELEMENT: "ElementClick",
         Command.W3C_EXECUTE_SCRIPT: "ExecuteScript",

@@ -9,7 +9,8 @@ from tools.other_browsers import firefox, webkit
 
 _WATCH = """
 const keep = (fault) => (sessionStorage.faults = `${sessionStorage.faults ?? ""}${fault}\\n`);
-addEventListener("error", (event) => keep(event.message));
+// A browser reports it as an error when it puts a resize off to the next frame.
+addEventListener("error", ({ message }) => message.startsWith("ResizeObserver loop") || keep(message));
 addEventListener("unhandledrejection", (event) => keep(event.reason));
 console.error = keep;
 """
@@ -39,9 +40,8 @@ class Tab:
 
     def find(self, selector):
         """The first element that matches, once it is shown."""
-        shown = "(selector) => document.querySelector(selector)?.getClientRects().length"
-        self.until(lambda: self.evaluate(shown, selector), f"{selector} is not shown")
-        return self.driver.find_element(By.CSS_SELECTOR, selector)
+        shown = "(selector) => [document.querySelector(selector)].find((one) => one?.getClientRects().length)"
+        return self.until(lambda: self.evaluate(shown, selector), f"{selector} is not shown")
 
     wait_for_selector = find
 

@@ -49,7 +49,7 @@ def test_a_first_visit_offers_examples_and_every_figure_draws(tab):
     tab.ready()
     tab.click("a.example:nth-child(2)")
     tab.ready("=")
-    for name in FIGURES.keys() - {"trajectories", "histogram"}:
+    for name in list(FIGURES)[2:]:
         tab.click(f".more [data-name={name}]")
         tab.find(f"#{name}:not(.sketched) .main-svg")
     tab.click("[data-action=why]")
@@ -73,7 +73,7 @@ def test_the_triangle_follows_a_drag_which_one_undo_takes_back(tab):
 def test_copy_as_python_puts_the_run_on_the_clipboard(tab):
     tab.open("?lam=0.75")
     tab.ready()
-    tab.click(".toolbar .menu > summary")
+    tab.click(".menu:has([data-action=copy-python]) > summary")
     tab.until(
         lambda: tab.evaluate("performance.getEntries().some(({ name }) => name.includes('api/python'))")
     )
