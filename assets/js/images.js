@@ -146,6 +146,7 @@ function enlarge(card) {
     own.classList.toggle("enlarged", own === card);
     button.setAttribute("aria-pressed", own === card);
   }
+  document.querySelector(".stage .figures")?.classList.toggle("one-large", Boolean(card?.dataset.figure));
 }
 
 onAction({

@@ -43,5 +43,7 @@ expose({ plotOf: (id) => document.querySelector(`#${id} .js-plotly-plot`) });
 
 if (/^#[\w-]+$/.test(location.hash))
   whenPresent(location.hash, (target) => setTimeout(() => target.scrollIntoView(), 1200));
+// A class, since `:has()` on the body makes Chromium restyle the whole page at every redraw.
+whenPresent(".frameless", () => document.body.classList.add("without-top"));
 whenPresent("#theme", showSwitches);
 whenPresent("#navigation [aria-current=page]", (link) => (document.title = `${link.textContent} · cbdash`));

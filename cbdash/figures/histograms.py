@@ -57,7 +57,7 @@ def answer_axis(question: Question | None) -> dict[str, Any]:
 
 def count_axis(tallest: float, agents: int) -> dict[str, Any]:
     """Room for the tallest bar and its label, in steps coarse enough to hold still during a drag."""
-    top = np.ceil(tallest * 1.12 / agents * 10) * agents / 10
+    top = min(np.ceil(tallest * 1.12 / agents * 10) * agents / 10, 1.12 * max(tallest, agents))
     return style.axis("Agents", range=[0, float(top)], fixedrange=True, nticks=int(min(max(top, 1), 7)))
 
 

@@ -62,7 +62,7 @@ def over_time(
     last = max(run.scenario.steps, pinned.scenario.steps if pinned else 0)
     span = _span(np.concatenate([trace["y"] for trace in data]))
     rows: dict[str, Any] = {"x": steps[:, None], "y": values[:, None]}
-    data.append(style.dots([], [], {"size": 9, "color": style.MODEL}, meta={"steps": rows}))
+    data.append(style.dots([], [], {"size": 9, "color": style.MODEL}, cliponaxis=False, meta={"steps": rows}))
     texts = [scales.minus(f"{value:.4g}") if np.isfinite(value) else "no value" for value in values.tolist()]
     return style.figure(
         data,

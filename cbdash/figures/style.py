@@ -101,7 +101,7 @@ def for_print(drawing: Figure, title: str, subtitle: str = "") -> Figure:
         "margin": {
             "l": margin["l"] + 12,
             "r": 24,
-            "t": margin["t"] + 86 + 16 * max(len(lines), 1),
+            "t": margin["t"] + 98 + 16 * max(len(lines), 1),
             "b": margin["b"] + 16,
         },
     }

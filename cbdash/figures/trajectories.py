@@ -77,9 +77,9 @@ def trajectories(
             data.append(_density(one) | axes)
         elif one:
             shades, entries = coloured(one, colour, palette)
-            width = 1.8 if one.scenario.agents <= 40 else 1.2
+            width = 1.8 if one.scenario.agents <= 40 else 1  # Browsers draw a width of 1 much faster.
             data += [
-                _lines(which, each.members, each.colour + "b8", width, each.dash) | axes for each in shades
+                _lines(which, each.members, each.colour + "d0", width, each.dash) | axes for each in shades
             ]
             key += entries
     key += [(FAINT, "#c4c9d3", "solid")] if faint and not drawn_as_density(faint) else []
@@ -90,12 +90,12 @@ def trajectories(
     ]
 
     def steps(title: str, one: Run, **more: Any) -> dict[str, Any]:
-        return style.step_axis(title, one.scenario.steps, ticklabelstandoff=20, **more)
+        return style.step_axis(title, one.scenario.steps, ticklabelstandoff=20, ticks="", **more)
 
     scale = run.scale
     layout: dict[str, Any] = {
         "xaxis": steps("Step", run),
-        "yaxis": style.axis(scales.noun(scale), range=[-1.02, 1.02], **scales.ticks(scale)),
+        "yaxis": style.axis(scales.noun(scale), range=[-1.02, 1.02], ticks="", **scales.ticks(scale)),
     }
     notes = [density_note(run)]
     if pinned:

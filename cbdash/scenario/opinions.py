@@ -19,7 +19,7 @@ from cbdash.survey.tallies import MOST_POINTS, Survey, SurveyName, Tally
 
 # The paper shows its starts only in figures, so these are ours. The nominal one has its two sums.
 SHAPES: dict[str, tuple[str, tuple[int, ...]]] = {
-    "nominal": ("Nominal", (9, 8, 7, 5, 6, 6, 7, 11, 18, 23)),
+    "nominal": ("Leaning to agree", (9, 8, 7, 5, 6, 6, 7, 11, 18, 23)),
     "balanced": ("Balanced", (10, 10, 10, 10, 10, 10, 10, 10, 10, 10)),
     "agreeing": ("Mostly agreeing", (2, 3, 4, 5, 6, 10, 14, 18, 20, 18)),
     "disagreeing": ("Mostly disagreeing", (18, 20, 18, 14, 10, 6, 5, 4, 3, 2)),

@@ -1,4 +1,5 @@
 import io
+import json
 import re
 
 import numpy as np
@@ -91,6 +92,17 @@ def test_the_canvas_paints_what_plotly_draws(visit):
         page.eval_on_selector(f"#{name} .sketch", "canvas => canvas.remove()")
         empty = np.asarray(Image.open(io.BytesIO(page.locator(f"#{name}").screenshot())), float)
         assert np.abs(pictures[0] - pictures[1]).mean() < 0.4 * np.abs(pictures[0] - empty).mean(), name
+
+
+def test_a_redraw_restyles_little_of_the_page(visit, browser):
+    """One stray `:has()` can restyle all of it, which halves the runs a second of a drag."""
+    page = ready(visit())
+    browser.start_tracing(page=page, categories=["devtools.timeline"])
+    page.press("#lam input", "ArrowRight")
+    ready(page, "lam=0.41")
+    events = json.loads(browser.stop_tracing())["traceEvents"]
+    counts = [one["args"].get("elementCount", 0) for one in events if one["name"] == "UpdateLayoutTree"]
+    assert 0 < max(counts) < 400
 
 
 def test_all_figures_follow_one_playhead_without_the_server(visit):

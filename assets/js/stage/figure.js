@@ -100,7 +100,7 @@ export function styled({ data, layout: { meta, ...given } }, { width, height, sc
   if (crowded) layout.xaxis.title.text = "";
   for (const note of layout.annotations ?? []) {
     // The meaning of a scale's end shrinks rather than run off the figure.
-    const letters = Math.max(...note.text.split("<br>").map((line) => line.length));
+    const letters = Math.max(...note.text.split("<br>").map((line) => unescaped(line).length));
     const room = inside * (note.yshift ? 0.46 : 1);
     const fits = note.xref === "paper" ? Math.max(room / letters / 0.52, 8) : Infinity;
     note.font = { ...note.font, size: Math.min(enlarged(note.font).size, fits) };

@@ -1,7 +1,7 @@
 // The figures on the page. While a control or the playhead moves, a canvas paints each one from its
 // description; once things rest, Plotly draws the same description, and takes over zooming and hovering.
 import { onAction } from "../page/actions.js";
-import { all, byId, make } from "../page/dom.js";
+import { all, byId, listen, make } from "../page/dom.js";
 import { loadPlotly } from "../page/plotly.js";
 import { idle } from "./connection.js";
 import { atStep, captionAt, followsPlayhead, styled, styledTrace, withOpinions } from "./figure.js";
@@ -11,8 +11,8 @@ import { marksOf } from "./marks.js";
 import { paintAxes, paintTraces, penOf } from "./sketch.js";
 import { descriptions, emit, on, playhead, run, state } from "./state.js";
 
-/** How long nothing must move before Plotly draws, in milliseconds. */
-const REST = 50;
+/** How long the hand must rest before Plotly draws, in milliseconds. */
+const REST = 70;
 const CONFIG = { displayModeBar: false, showTips: false, doubleClick: false, showAxisRangeEntryBoxes: false };
 const PAPER = { ink: "#2b3445", panel: "#ffffff" };
 
@@ -20,7 +20,7 @@ const PAPER = { ink: "#2b3445", panel: "#ffffff" };
 const plots = new Map();
 /** @type {Record<string, any>} Descriptions from many seeds, which stand in for the quick ones. */
 export const slowDescriptions = {};
-let [theme, hovered, frameAsked, resting, viewed] = [null, null, false, 0, 0];
+let [theme, hovered, frameAsked, resting, lastMove] = [null, null, false, 0, 0];
 
 const same = (first, second) => first.length === second?.length && first.every((one, at) => one === second[at]);
 const rangesOf = (layout) => JSON.stringify(["xaxis", "xaxis2", "yaxis"].map((axis) => layout?.[axis]?.range));
@@ -57,6 +57,7 @@ class Plot {
     this.box.append(this.under, this.holder, this.over);
     new ResizeObserver(() => {
       this.size = [this.box.clientWidth, this.box.clientHeight];
+      lastMove = performance.now();
       paint();
     }).observe(this.box);
   }
@@ -150,16 +151,21 @@ const failed = () => byId("explorer").classList.contains("failed");
 function paint() {
   frameAsked = false;
   if (run.summary && !failed()) for (const plot of shown()) plot.paint();
-  clearTimeout(resting);
-  if (!playhead.playing) resting = setTimeout(settle, REST);
   // A playing run moves at every frame, so then Plotly draws only what the canvas cannot: a new run's axes.
-  else if (performance.now() - viewed > REST && all("#explorer[data-state=busy], .figure:not([hidden]) .moved").length)
-    settle();
+  if (!playhead.playing || all("#explorer[data-state=busy], .figure:not([hidden]) .moved").length) settleSoon();
+}
+
+const untilRest = () => lastMove + REST - performance.now();
+
+function settleSoon() {
+  clearTimeout(resting);
+  resting = setTimeout(settle, untilRest());
 }
 
 async function settle() {
   const Plotly = await loadPlotly();
   if (!idle() || (frameAsked && !playhead.playing)) return;
+  if (untilRest() > 0) return settleSoon();
   if (!failed()) for (const plot of shown()) if (plot.figure && plot.drawn !== plot.figure) plot.draw(Plotly);
   if (byId("explorer").dataset.state === "ready") return;
   byId("explorer").dataset.state = "ready";
@@ -230,7 +236,8 @@ on("open", () => {
   holdHeights();
 });
 for (const event of /** @type {const} */ (["view", "step", "select", "idle"])) on(event, repaint);
-on("view", () => (viewed = performance.now()));
+for (const type of ["input", "keydown", "pointermove"])
+  listen(type, ({ buttons, timeStamp }) => buttons !== 0 && (lastMove = timeStamp), true);
 addEventListener("themechange", () => {
   theme = null;
   repaint();

@@ -23,7 +23,7 @@ OVERRIDES = ("lam", "xi", "mu", "classes")
 _NETWORKS = {name: topology.label for name, topology in TOPOLOGIES.items()}
 _NETWORKS |= {name: f"Real: {network.label}" for name, network in REAL_NETWORKS.items()}
 _NETWORKS |= {
-    str(number): f"Paper's network {number} ({paper.positive_share(number):.0%} trust)"
+    str(number): f"Paper's no. {number}, {paper.positive_share(number):.0%} trust"
     for number in range(1, paper.COUNT + 1)
 }
 

@@ -16,7 +16,7 @@ from cbdash.figures.network import ties_to_show
 from cbdash.figures.of_run import ALL_TITLES, Scene
 from cbdash.figures.stepping import caption
 from cbdash.figures.style import Figure
-from cbdash.figures.trajectories import shown_agents
+from cbdash.figures.trajectories import drawn_as_density, shown_agents
 from cbdash.inventory import damage_notes, keep_for_link
 from cbdash.model.measures import MEASURES
 from cbdash.model.registry import MODELS, Model, ModelError
@@ -55,8 +55,8 @@ def run_of(scenario: Scenario) -> Run:
 def _view_menus(run: Run, drawing: Drawing) -> dict[str, Menu]:
     """The ways to draw a run. A choice that it does not offer gives way to the first that it does."""
     measures = {name: MEASURES[name].label for name in ("variance", *run.measure_names)}
-    found = {}
-    for name, labels in (("colour", colourings(run)), ("layout", layouts(run)), ("measure", measures)):
+    colours, found = {"start": "Density"} if drawn_as_density(run) else colourings(run), {}
+    for name, labels in (("colour", colours), ("layout", layouts(run)), ("measure", measures)):
         wanted = getattr(drawing, name)
         found[name] = menu_of(labels)
         found[name]["value"] = wanted if wanted in labels else next(iter(labels))
