@@ -28,7 +28,8 @@ _WATCH = """() => {
     clearRect.apply(this, box);
   };
   const afterFrame = (act) => requestAnimationFrame(() => setTimeout(act));
-  for (const plot of plots) plot.on("plotly_afterplot", () => afterFrame(() => (seen.drawn = performance.now())));
+  for (const plot of plots)
+    plot.on("plotly_afterplot", () => afterFrame(() => (seen.drawn = performance.now())));
   addEventListener("pointermove", ({ timeStamp }) => (seen.moved = timeStamp), true);
   (function frame() {
     seen.runs += painted !== counted;

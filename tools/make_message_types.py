@@ -25,8 +25,11 @@ def _spelled(kind: Any) -> str:
 def _interface(kind: Any) -> str:
     hints = get_type_hints(kind)
     names, optional = (hints, kind.__optional_keys__) if is_typeddict(kind) else (kind.model_fields,) * 2
+    base = kind.__base__ if kind.__base__.__module__ == message.__name__ else None
+    names = [name for name in names if not base or name not in base.model_fields]
+    title = f"{kind.__name__} extends {base.__name__}" if base else kind.__name__
     fields = "".join(f"  {name}{'?' * (name in optional)}: {_spelled(hints[name])};\n" for name in names)
-    return f"/** {kind.__doc__} */\nexport interface {kind.__name__} {{\n{fields}}}\n"
+    return f"/** {kind.__doc__} */\nexport interface {title} {{\n{fields}}}\n"
 
 
 def declarations() -> str:

@@ -77,9 +77,8 @@ def coloured(run: Run, colouring: str, palette: str) -> tuple[list[Shade], list[
     if colouring == "mix":
         return list(shades(traits, palette, run.model)), trait_legend(palette, run.model)
     if colouring == "trait":
-        return _classes(
-            traits.argmax(axis=1), [(f"mostly {name}", *look) for name, *look in trait_legend(palette)]
-        )  # type: ignore[misc]
+        entries = [(f"mostly {name}", colour, dash) for name, colour, dash in trait_legend(palette)]
+        return _classes(traits.argmax(axis=1), entries)
     if colouring == "start":
         return _by_start(run)
     member = run.groups if colouring == "group" else community_of(run.scenario.agents, _communities(run))

@@ -13,15 +13,7 @@ export interface Drawing {
 }
 
 /** What the browser sends. */
-export interface ViewRequest {
-  figures?: string[];
-  colour?: string;
-  layout?: string;
-  measure?: string;
-  faint?: boolean;
-  sides?: [string, string] | null;
-  agent?: number | null;
-  step?: number;
+export interface ViewRequest extends Drawing {
   link?: string;
   pin?: string | null;
   edits?: [string, string | number | null][];

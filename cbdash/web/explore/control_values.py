@@ -70,7 +70,7 @@ def menus(scenario: Scenario, owner: str) -> dict[str, Menu]:
 
 
 def _values(scenario: Scenario, traits: GroupTraits) -> dict[str, str]:
-    settings = values_of(scenario) | event_settings(scenario) | {"spread": traits.spread}
+    settings: dict[str, Any] = values_of(scenario) | event_settings(scenario) | {"spread": traits.spread}
     if (positive := trusting_share(scenario)) is not None:
         settings["positive"] = positive
     values = {key: as_text(value) for key, value in settings.items() if isinstance(value, int | float | str)}

@@ -197,7 +197,7 @@ def _pick_wave(scenario: Scenario, text: str, editor: Editor) -> Scenario:
 
 @edit_for("survey")
 def _pick_survey(scenario: Scenario, text: str, editor: Editor) -> Scenario:
-    start = editor.recall(f"opinions:{text}") or from_settings({"survey": text}).opinions
+    start = editor.recall(f"opinions:{text}") or _surveyed(from_settings({"survey": text}))
     series = catalogue_for(editor.owner, start.survey).series(start.country, start.question)
     return scenario.replace(opinions=SurveyOpinions.of(series, start.wave, start.target))
 

@@ -67,7 +67,7 @@ def scene_of(scenario: Scenario, pin: Scenario | None, drawing: Drawing, palette
     """The runs that are drawn together."""
     run = run_of(scenario)
     try:
-        pinned = pin and run_of(pin)
+        pinned = run_of(pin) if pin else None
     except ModelError as error:
         raise ModelError(f"In the pinned run: {error}") from None
     faint = run_of(scenario.replace(events=())) if drawing.faint and scenario.events else None
@@ -87,8 +87,8 @@ def _summary(scene: Scene) -> Summary:
         "steps": run.scenario.steps,
         "outcome": captions.outcome(run),
         "subject": scene.subject(),
-        "differences": pinned and captions.differences_in_words(pinned.scenario, run.scenario),
-        "pinnedOutcome": pinned and captions.outcome(pinned),
+        "differences": captions.differences_in_words(pinned.scenario, run.scenario) if pinned else None,
+        "pinnedOutcome": captions.outcome(pinned) if pinned else None,
     }
 
 
@@ -147,7 +147,7 @@ def _draw(scenario: Scenario, pin: Scenario | None, request: ViewRequest, palett
             parts["explained"] = explained(run, scene.agent, request.step)
     except ModelError as error:
         drawn.problems.append(message_of(error))
-    arrays = {
+    arrays: dict[str, np.ndarray] = {
         "opinions" if name == "run" else f"{name}Opinions": np.rint(rows * 1000).astype(np.int16, order="C")
         for name, rows in scene.opinions().items()
     }
@@ -188,7 +188,7 @@ def view(request: ViewRequest, owner: str, palette: str) -> View:
     editor = Editor(owner, dict(request.remembered))
     scenario, problems = _apply(request, editor)
     pin, faults = (None, []) if request.pin is None else salvage_link(request.pin, PAGE)
-    link, pin_link = to_link(scenario), pin and to_link(pin)
+    link, pin_link = to_link(scenario), to_link(pin) if pin else None
     asked = request.model_dump(include={*Drawing.model_fields, "find"})
     work = work_of(scenario, 1 + bool(scenario.events)) + (work_of(pin) if pin else 0)
     drawn = heavy(
