@@ -65,11 +65,11 @@ function ordering(guess, correct, words = (guess.value ?? guess.choices.map(([wo
   };
   const tools = (at) =>
     make("span", { class: "tools" }, [
-      tool("←", "Move down", words[at], () => swapped(at - 1), at > 0),
+      tool("←", "Move earlier", words[at], () => swapped(at - 1), at > 0),
       isScale
         ? tool("×", "Leave out", words[at], () => words.filter((_, place) => place !== at), words.length > 2)
         : "",
-      tool("→", "Move up", words[at], () => swapped(at), at < words.length - 1),
+      tool("→", "Move later", words[at], () => swapped(at), at < words.length - 1),
     ]);
   const add = (word) => word && !words.includes(word) && change([...words, word]);
   const adder = textBox(`${guess.key} add`, "Add an answer", "", (text) => add(text.replaceAll("|", "/")));

@@ -12,7 +12,7 @@ const CONTROLS = { opinions: "start", traits: "trait-source", network: "network"
 /**
  * A file on its way in. `reading` is the server's last word on it, and `made` the item that it added.
  * @typedef {{kind: string, name: string, answers: Record<string, string>, file?: File, job?: string,
- *   reading?: any, made?: string, busy?: boolean, outdated?: boolean}} Draft
+ *   reading?: any, made?: string, busy?: boolean, outdated?: boolean, before?: Record<string, string>}} Draft
  */
 
 /** @type {Map<string, Draft>} The surveys, by their jobs. */
@@ -87,6 +87,8 @@ async function read(draft, progress = showBusy) {
   } catch (error) {
     draft.busy = false;
     if (!draft.reading) throw error;
+    // The preview goes back to the last reading, and so must the corrections.
+    Object.assign(draft, { answers: draft.before ?? {}, outdated: false });
     arrive(draft, { ...draft.reading, error: error.message }, false);
   }
 }
@@ -100,6 +102,7 @@ function arrive(draft, reading, wanted) {
 
 function show(draft) {
   const correct = (key, value) => {
+    if (!draft.busy) draft.before = { ...draft.answers };
     // The order of the waves belongs to their column, and consent to replace answers to one reading.
     if (key === "column:wave") delete draft.answers.waves;
     delete draft.answers.replace;

@@ -83,7 +83,7 @@ def test_a_scale_is_corrected_and_a_question_outlasts_a_reload(visit, tmp_path):
     page = visit("data")
     upload(page, "survey", path)
     page.get_by_label("Scale of q").select_option("1-7")
-    expect(page.locator("#stored-surveys")).to_contain_text("7 = highest answer")
+    expect(page.locator("#stored-surveys .tally i")).to_have_count(7)
     expect(page.locator("#stored tbody tr")).to_have_count(1)
 
     (path := tmp_path / "usa.csv").write_text("V1,V2,V23\n6,840,1\n")

@@ -192,7 +192,7 @@ def _read_rows(table: Table, source: int, target: int, directed: bool) -> Edges:
             if filled(cells) > width:
                 raise table.error(number, width, f"the row has more cells than the {width} of those above")
             cells = cells + [""] * (width - len(cells))
-        if len(cells) < 2 or not (text_of(cells[source]) and text_of(cells[target])):
+        if len(cells) <= max(source, target) or not (text_of(cells[source]) and text_of(cells[target])):
             _add_odd_row(table, edges, row, source, target)
             continue
         attributes = (

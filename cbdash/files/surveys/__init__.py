@@ -135,8 +135,7 @@ def replaced_by(survey: Survey, earlier: Sequence[Survey]) -> list[str]:
         )
         sentences.append(
             f"It replaces {whose}: {counted(len(tallies), 'tally', 'tallies')} of {places}, {alike}."
-            + f" The scale of {listed(rescaled)} has another length, so the waves cannot be joined."
-            * bool(rescaled)
-            + " They come back if it is removed."
+            + f" The scale of {listed(rescaled)} has another length, so the waves cannot be joined until "
+            "you correct one of them." * bool(rescaled) + " They come back if it is removed."
         )
     return sentences

@@ -88,11 +88,13 @@ def _wide_columns(draft: Draft, export: Export, placing: Placing, taken: list[in
             names[column] = table.parse(table.header_row, column, text, name_of)
     dated = _with_waves(draft, names) if "wave" not in placing.columns else {}
     columns: Columns = {}
+    seen = set()
     for column, (name, label) in (dated or {column: (name, "") for column, name in names.items()}).items():
-        if (placing.code(name), label) in columns.values() and column not in export.spread:
+        if (placing.code(name), label) in seen and column not in export.spread:
             draft.found.append(f"Two columns are named {quoted(name)}, and were kept apart.")
             name = f"{name} (column {column + 1})"
         columns[column] = placing.code(name), label
+        seen.add(columns[column])
     return columns
 
 
@@ -203,11 +205,11 @@ def _asked(
     asked = Asked(code, title, spellings, table.value_labels.get(column, {}), known, next(earlier, None))
     counting = [text_of(cell) for cell in spellings] == [str(at + 1) for at in range(len(spellings))]
     if in_heading and export.is_background(code):
-        asked.doubt = "it describes the response or the respondent"
+        asked.doubt = "about the response or the respondent, not an opinion"
     elif in_heading and not column and counting and asked.people([*spellings]) == len(spellings) > 2:
-        asked.doubt = "it counts the rows" * (len(table.header) > 1)
+        asked.doubt = "a count of the rows" * (len(table.header) > 1)
     elif draft.official and not known and len(table.header) > _ESS_EXTRACT and not asked.seen >= {0, 9, 10}:
-        asked.doubt = "it is neither a bundled question nor on a scale from 0 to 10"
+        asked.doubt = "neither a bundled question nor on a scale from 0 to 10"
     return asked
 
 

@@ -163,19 +163,19 @@ def _no_scale(asked: Asked) -> str:
     given = [*asked.numbers, *asked.words]
     fitting = [cell for cell, number in asked.numbers.items() if number in asked.seen]
     if not asked.words and all(number < 0 for number in asked.numbers.values()):
-        return "nobody answered it"
+        return "no answers"
     if asked.worded:
         spelled = {*map(spelling_of, given)}
         if any(number_in(cell) is not None for cell in given) and not asked.seen:
-            return "its numbers lie on no scale of up to 11 points"
+            return "numbers that lie on no scale of up to 11 points"
         known = in_order(asked.words)
         varied = len(spelled) > MOST_POINTS + 4 or (not known and asked.people(given) == len(spelled))
-        return "it holds text, not answers on a scale" * bool(varied or (not known and len(spelled) < 2))
+        return "text, not answers on a scale" * bool(varied or (not known and len(spelled) < 2))
     if 3 * asked.people(fitting) < 2 * asked.people(given):
-        return "its numbers lie on no scale of up to 11 points"
+        return "numbers that lie on no scale of up to 11 points"
     if sum(number_in(cell) is not None for cell in {*given} - {*fitting}) > 2:
-        return "its numbers lie on no scale of up to 11 points"
-    return "every row has another value" if asked.people(given) == len(given) > MOST_POINTS else ""
+        return "numbers that lie on no scale of up to 11 points"
+    return "another value in every row" if asked.people(given) == len(given) > MOST_POINTS else ""
 
 
 def _with_worded_ends(asked: Asked) -> list[str] | None:
@@ -204,8 +204,8 @@ def _likely_order(asked: Asked, beside: list[Asked]) -> list[str] | None:
     order = in_order(asked.words)
     if order and asked.people(asked.words) < _FEW_PEOPLE:
         own = {*map(spelling_of, asked.words)}
-        alike = [other.words for other in beside if own & {*map(spelling_of, other.words)}]
-        order = in_order(word for words in alike for word in words) or order
+        alike = {frozenset(map(spelling_of, other.words)) for other in beside[:50]}
+        order = in_order(sorted(own.union(*(one for one in alike if own & one and in_order(one))))) or order
     if order and asked.earlier and asked.earlier.points == len(order) + 1 and len(order) % 2 == 0:
         order.insert(len(order) // 2, "neutral")
     return order[::-1] if order and asked.known and rises(asked.known.high, asked.known.low) else order
@@ -229,8 +229,8 @@ def _guess_words(draft: Draft, asked: Asked, beside: list[Asked], leniency: int)
             "on no scale that is known. In which order are the answers, from the lowest?"
         )
         return Guess(f"scale:{asked.code}", asked.title, None, {x: x for x in names}, question, "order")
-    doubt = doubt or ("" if order else "its words are from no scale that is known")
-    doubt = doubt or "it has only two answers" * (len(names) == 2 and not leniency)
+    doubt = doubt or ("" if order else "words from no scale that is known")
+    doubt = doubt or "only two answers" * (len(names) == 2 and not leniency)
     choices = {name: name for name in names}
     return Guess(
         f"scale:{asked.code}", asked.title, SKIP if doubt else value, choices, form="order", note=doubt
@@ -253,7 +253,7 @@ def _guess_numbers(draft: Draft, asked: Asked, beside: list[range], leniency: in
     if asked.earlier and not asked.known and {n for n in seen if n >= 0} <= set(_range_of(asked.earlier)):
         scale = _range_of(asked.earlier)
     if not (leniency or asked.known or asked.earlier) and max(seen) <= 2 and not {-1, 0} <= seen:
-        doubt = doubt or "its values are only 0, 1 or 2"
+        doubt = doubt or "only the values 0, 1 or 2"
     if not scale and not draft.answers.to("scale"):
         scale = _likely_scale(asked, beside)
     if odd := [*asked.words, *(cell for cell, number in asked.numbers.items() if number not in seen)]:
@@ -315,7 +315,7 @@ def _settle(draft: Draft, asked: Asked, guess: Guess) -> Settled | None:
     guess.value = answer or _for_all(draft, asked, guess)
     draft.answers.show(guess)
     if plain(guess.value) == SKIP:
-        guess.value, guess.note = SKIP, "you chose to" if answer else guess.note or "its scale is not settled"
+        guess.value, guess.note = SKIP, "as you chose" if answer else guess.note or "no settled scale"
         return None
     if not guess.value or not (parsed := _parsed(guess.value, asked)):
         if guess.value:

@@ -39,7 +39,6 @@ _KINDS = {
             "network-edges.csv": "edge list",
             "network-matrix.csv": "matrix",
             "network.graphml": "GraphML",
-            "network.gml": "GML",
         },
     ),
     "opinions": (

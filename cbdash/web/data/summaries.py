@@ -9,7 +9,7 @@ from cbdash.scenario.opinions import SurveyOpinions
 from cbdash.scenario.spec import Scenario
 from cbdash.scenario.uploads import EdgeTable, OpinionTable, TraitTable, Upload
 from cbdash.survey.catalogue import catalogue_for
-from cbdash.survey.tallies import Survey, Tally
+from cbdash.survey.tallies import Question, Survey, Tally
 from cbdash.web import navigation, widgets
 from cbdash.web.visitors import visitor
 from cbdash.web.widgets import Component
@@ -77,9 +77,10 @@ def _first_scenario(survey: Survey) -> Scenario:
 def _tally_row(survey: Survey, tally: Tally) -> Component:
     question = next(question for question in survey.questions if question.code == tally.question)
     scale = question.scale()
+    ends = "" if question.low == Question.model_fields["low"].default else scale.ends
     words = [
         html.Div(question.label),
-        html.Div(f"{tally.country_name}, wave {tally.dated_wave}. {scale.ends}", className="caption"),
+        html.Div(f"{tally.country_name}, wave {tally.dated_wave}. {ends}", className="caption"),
     ]
     return html.Div([html.Div(words), _histogram(tally.counts, scale.answers)], className="tally-row")
 
