@@ -22,12 +22,12 @@ def test_three_files_are_previewed_run_together_and_saved_for_another_machine(vi
     expect(page.locator("#stored-network")).to_contain_text(re.compile("row.* influences"))
     page.check("#chosen-transpose")
     page.click("#together a[href*=transpose]")
-    ready(page).click(".menu summary")
+    ready(page).click(".menu summary:has-text('Share')")
     (tmp_path / "saved.json").write_bytes(download(page, "[data-name='scenario.json']"))
     scenario = cbdash.load_scenario(tmp_path / "saved.json")
     assert scenario.network.transpose
     assert np.array_equal(drawn(page), cbdash.run(scenario).opinions.round(3))
-    page.click(".menu summary")
+    page.click(".menu summary:has-text('Share')")
     page.click("[data-action=copy-link]")
     expect(page.locator("#notice")).to_contain_text("anyone who has the link")
 
@@ -57,7 +57,7 @@ def test_names_stay_text_on_the_page(visit, named_files, tmp_path):
     page = ready(visit())
     upload(page, "scenario", tmp_path / "scenario.json")
     ready(page, "network_file=").click("[data-action=why]")
-    page.fill("#find", "2")
+    page.fill("#find", result.names[1])
     page.keyboard.press("Enter")
     expect(page.locator("#inspector h2")).to_contain_text("<img src=x")
 
