@@ -2,8 +2,7 @@
 
 The server is `cbdash serve` at its defaults, on the loopback address. The time includes sending the file.
 Memory is the peak of all workers together, above what they held before the first of these uploads.
-What is over the limit by under 100 edges, or only through edges that are marked as undirected one by one, is
-refused while it is read, and takes as long as a file at the limit.
+A file that is only just over the limit is refused while it is parsed, which can take some seconds.
 """
 
 import gzip
