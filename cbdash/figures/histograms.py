@@ -77,15 +77,22 @@ def _outlines(counts: np.ndarray, name: str, colour: str, width: float) -> Trace
     return _stepped(bars, y=np.where(counts > 0, counts, np.nan))
 
 
-def _labels(counts: np.ndarray, others: list[np.ndarray], top: float) -> Trace:
-    """Each bar's count, lifted over any other mark that is in its way."""
+def _labels(counts: np.ndarray, others: list[np.ndarray], top: float) -> list[Trace]:
+    """Each bar's count, above it. If a mark is in the way, at the bar's foot or else above that mark."""
     heights = counts.astype(float)
     for other in others:
         marks = other[np.minimum(np.arange(len(counts)), len(other) - 1)]
         heights = np.where((marks > heights) & (marks < heights + 0.08 * top), marks, heights)
-    trace = {"type": "scatter", "mode": "text", "x": midpoints(counts.shape[1]), "hoverinfo": "skip"}
-    trace |= {"textposition": "top center", "textfont": {"color": style.INK, "size": 12, "weight": 600}}
-    return _stepped(trace, y=np.where(counts > 0, heights + 0.012 * top, np.nan).round(2), text=counts)
+    inside = (heights > counts) & (counts > 0.06 * top) & (counts < 100)
+    size = 12 if counts.max() < 1000 else 10
+
+    def labels(y: Any, where: np.ndarray, colour: str) -> Trace:
+        trace = {"type": "scatter", "mode": "text", "x": midpoints(counts.shape[1]), "hoverinfo": "skip"}
+        trace |= {"textposition": "top center", "textfont": {"color": colour, "size": size, "weight": 600}}
+        return _stepped(trace, y=np.where(where, y + 0.008 * top, np.nan).round(2), text=counts)
+
+    above = labels(heights, (counts > 0) & ~inside, style.INK)
+    return [above, labels(0, inside, "#ffffff")] if inside.any() else [above]
 
 
 def _tenths(values: np.ndarray) -> list[str]:
@@ -140,7 +147,7 @@ def histograms(
         real = real_marks(run.target, f"Real answers, wave {run.later.dated_wave}")
         data.append(real | {"line": {"color": style.REAL, "width": 1.5}, "meta": {"term": "wave"}})
     up = count_axis(max(one.max() for one in (counts, *others)), run.scenario.agents)
-    data.append(_labels(counts, others, up["range"][1]))
+    data += _labels(counts, others, up["range"][1])
     ends, room = scales.ends_below(scale)
     across = {"range": [-1, 1], "showgrid": False, "fixedrange": True, "tickangle": 0, **scales.ticks(scale)}
     figure = style.figure(

@@ -266,7 +266,7 @@ def test_figures_and_code_can_be_taken_away(visit):
     page.click(".trajectories [data-action=image]")
     page.select_option("#save-image select", "Slide")
     assert Image.open(io.BytesIO(download(page, "[data-format=png]"))).size == (3840, 2160)
-    page.click(".menu summary")
+    page.click("summary:has-text('Share')")
     page.click("[data-action=copy-python]")
     expect(page.locator("#notice")).to_contain_text("The code is copied")
     names = {}
