@@ -104,7 +104,7 @@ def test_a_failing_plugin_is_named_and_the_other_models_are_drawn(show):
     shown = show("view=fit&method=hk_best")
     assert "The model “broken” failed" in shown.text("survey-body")
     assert "cb_best" in shown[{"pick": "method", "of": "models"}]["figure"]["data"][0]["customdata"]
-    assert "Not yet backtested on these answers" in show("view=forecast").text("survey-body")
+    assert "Not yet backtested on these answers: Broken." in show("view=forecast").text("survey-body")
 
 
 @pytest.mark.parametrize("waves", SHIPPED_WAVES)
