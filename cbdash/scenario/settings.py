@@ -302,7 +302,7 @@ def _blame(error: ValidationError, settings: Mapping[str, str]) -> SettingError 
         culprit = next((other for other in reversed(list(settings)) if other in suspects), None)
         key, reason = (
             culprit or next(iter(settings)),
-            f"{key} is needed too" if "required" in reason else reason,
+            f"{key} is needed too" if problem["type"] == "missing" else reason,
         )
     return SettingError(key, settings[key], reason)
 

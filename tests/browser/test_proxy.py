@@ -44,7 +44,7 @@ def test_links_downloads_and_jobs_work_behind_nginx_with_a_password(proxied, vis
     page = ready(visit("?seed=2", base=proxied, http_credentials={"username": "lab", "password": "secret"}))
     type_into(page, "#lam-typed", "0.9")
     assert_draws_its_address(ready(page, r"/cbdash/\?lam=0.9&seed=2$"))
-    page.click(".menu summary")
+    page.click(".menu:has([data-name='measures.csv']) summary")
     assert download(page, "[data-name='measures.csv']").startswith(b"step,theta_plus")
     page.get_by_role("link", name="Survey", exact=True).click()
     page.get_by_role("link", name="Your fits").click()

@@ -159,7 +159,7 @@ def _record(result: Backtest, method: str, series: Series) -> Component:
         [name, f"{score.cases:,}", percent(score.skill, "+"), _interval(score), percent(score.coverage)]
         for name, score in scores.items()
     ]
-    header = ["", "Forecasts", term("skill"), term("interval"), term("coverage")]
+    header = ["Scored on", "Forecasts", term("skill"), term("interval"), term("coverage")]
     return widgets.table(header, rows, "The track record")
 
 
