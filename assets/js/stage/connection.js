@@ -13,7 +13,7 @@ const LEAPS = new Set(["reset", "start", "survey", "trait-source", "network"]);
 /**
  * Something that the reader did. `prepare` changes the state, and `edits` are for the server to make.
  * @typedef {{edits: [string, any][], waiting: Function[], prepare?: Function, gesture?: number, find?: string,
- *   leaps?: boolean, before?: string}} Task
+ *   leaps?: boolean, before?: string, sent?: Promise<any>}} Task
  */
 
 /** @type {Task[]} */
@@ -24,6 +24,8 @@ let keys = {};
 let remembered = {};
 let working = false;
 let gestures = 0;
+/** The gesture that the last answer was to. */
+let said = 0;
 
 export const snapshot = () => JSON.stringify([state.link, state.pin, state.figures, state.view]);
 
@@ -74,6 +76,8 @@ function take(view, task) {
     state.selection = found ? [view.agent] : state.selection.filter((agent) => agent < run.agents.count);
   }
   if (task.gesture) history.record(task.before, snapshot(), task.gesture);
+  // During a drag, the server works on the next run while the page shows this one.
+  if (queue[0]?.edits.length) queue[0].sent = ask(queue[0]).catch((error) => error);
   // What was said stays up until the reader changes something.
   const problems = [...view.problems, ...(view.failure ? [view.failure] : [])];
   const continued = task.gesture === said && !byId("problems").matches(":not(.remark, :empty)");
@@ -82,7 +86,6 @@ function take(view, task) {
   byId("explorer").classList.toggle("failed", Boolean(view.failure));
   emit("view", view, Boolean(task.leaps) && task.before !== snapshot());
 }
-let said = 0;
 
 /** Wait until a server that is away or busy may answer. Later edits go along, since they may make the run lighter. */
 async function retry(task, error) {
@@ -106,7 +109,8 @@ async function perform(task) {
     emit("change");
   }
   for (;;) {
-    const view = await ask(task).catch((error) => error);
+    const view = await (task.sent ?? ask(task).catch((error) => error));
+    task.sent = null;
     if (view instanceof Error) {
       const { away, status, message } = /** @type {any} */ (view);
       if (away !== false || status === 503) {
@@ -164,7 +168,8 @@ export function gestureOf(control) {
  */
 export function edit(control, value = null, gesture = newGesture()) {
   const last = queue.at(-1);
-  if (last?.gesture !== gesture) return enqueue({ edits: [[control, value]], gesture, leaps: LEAPS.has(control) });
+  if (last?.gesture !== gesture || last.sent)
+    return enqueue({ edits: [[control, value]], gesture, leaps: LEAPS.has(control) });
   last.edits = [...last.edits.filter(([name]) => name !== control), [control, value]];
   return new Promise((resolve) => last.waiting.push(resolve));
 }
@@ -179,7 +184,7 @@ export function change(changes, { leaps = false, undoable = true } = {}) {
 }
 
 /** Ask for whatever the page lacks. */
-export const refresh = () => queue.length || enqueue({});
+export const refresh = () => queue.some(({ sent }) => !sent) || enqueue({});
 
 /** Select the agent of a name. Without one, the agent who moves furthest. */
 export const find = (name) => enqueue({ find: name });
