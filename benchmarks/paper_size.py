@@ -63,7 +63,7 @@ def main() -> None:
     options = parser.parse_args()
     spec, catalogue = FitSpec(), catalogue_of(repeated_rows(options.countries, options.questions))
     plan = FitPlan.of(spec, spec.pairs(catalogue))
-    chunks = [chunk for chunk in plan.chunks() if chunk.launch.model == "cb"]
+    chunks = [chunk for chunk in plan.chunks() if chunk.setup.model == "cb"]
     assert len(set(chunks)) == len(chunks)
     runs = sum(chunk.runs for chunk in chunks)
     print(f"{len(plan.pairs)} pairs on {thread_count()} threads")

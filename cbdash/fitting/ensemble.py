@@ -10,7 +10,7 @@ import numpy as np
 
 from cbdash.fitting.noise import Noise, generator, poll
 from cbdash.fitting.pairs import Leg, scaled
-from cbdash.fitting.predictions import Prediction, launch
+from cbdash.fitting.predictions import Prediction, setup_of
 from cbdash.fitting.search import Costs
 from cbdash.fitting.spec import NETWORKS, FitSpec
 from cbdash.model.arguments import Ints
@@ -45,7 +45,7 @@ def near_best(costs: Costs, tolerance: float, bins: int) -> tuple[Ints, Ints]:
 def ensemble_forecast(spec: FitSpec, leg: Leg, costs: Costs, noise: Noise) -> Ensemble:
     """Forecast a leg with the near-best runs of the CB search on the leg before it."""
     networks, assignments = near_best(costs, noise.mean_cost, len(leg.start.counts))
-    runs, traits = launch(spec, "cb", leg), search_traits(assignments, AGENTS, spec.seed)
+    runs, traits = setup_of(spec, "cb", leg), search_traits(assignments, AGENTS, spec.seed)
     finals = np.vstack([runs.histograms(int(one), traits[networks == one]) for one in np.unique(networks)])
     median = np.quantile(finals.cumsum(axis=1), 0.5, axis=0, method="lower")
     # The target is itself a survey, so the bands are of surveys of the members, as large as the last one.

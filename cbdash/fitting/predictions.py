@@ -6,7 +6,7 @@ import numpy as np
 
 from cbdash.fitting.methods import method_of
 from cbdash.fitting.pairs import Leg, Pair, scaled
-from cbdash.fitting.search import Launch, Searched
+from cbdash.fitting.search import RunSetup, Searched
 from cbdash.fitting.spec import FitSpec
 from cbdash.model import measures
 from cbdash.model.arguments import Floats, Ints
@@ -46,9 +46,9 @@ class Prediction(Frozen):
         return measures.accepted(self.moves) if len(self.counts) == measures.BINS else None
 
 
-def launch(spec: FitSpec, model: Searched, leg: Leg) -> Launch:
+def setup_of(spec: FitSpec, model: Searched, leg: Leg) -> RunSetup:
     """The runs from a leg's start."""
-    return Launch.of(spec, model, scaled(leg.start), leg.steps)
+    return RunSetup.of(spec, model, scaled(leg.start), leg.steps)
 
 
 def mean_traits(traits: Floats) -> Mix:
@@ -60,7 +60,7 @@ def mean_traits(traits: Floats) -> Mix:
 def predict(spec: FitSpec, model: Searched, leg: Leg, network: int, choice: SearchTraits) -> Prediction:
     """Run one network with one assignment."""
     traits = choice.build(AGENTS, spec.seed)
-    counts = launch(spec, model, leg).histograms(network, traits[None])[0]
+    counts = setup_of(spec, model, leg).histograms(network, traits[None])[0]
     chosen = {"network": network, "assignment": choice.assignment, "centre": choice.centre}
     return Prediction.of(counts, leg, traits=mean_traits(traits), **chosen)
 
@@ -68,7 +68,7 @@ def predict(spec: FitSpec, model: Searched, leg: Leg, network: int, choice: Sear
 def predict_degroot(spec: FitSpec, leg: Leg, network: int) -> Prediction:
     """DeGroot is Friedkin-Johnsen with pure conformists."""
     conformists = np.tile([1.0, 0.0, 0.0], (1, AGENTS, 1))
-    return Prediction.of(launch(spec, "fj", leg).histograms(network, conformists)[0], leg, network=network)
+    return Prediction.of(setup_of(spec, "fj", leg).histograms(network, conformists)[0], leg, network=network)
 
 
 def predict_null(leg: Leg) -> Prediction:

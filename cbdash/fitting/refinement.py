@@ -8,7 +8,7 @@ import numpy as np
 from cbdash.chunks.progress import Listener, Meter
 from cbdash.draws import Stream, uniforms
 from cbdash.fitting.pairs import Leg, Pair, scaled
-from cbdash.fitting.predictions import Prediction, launch, predict, scenario_of
+from cbdash.fitting.predictions import Prediction, predict, scenario_of, setup_of
 from cbdash.fitting.result import FitResult, PairKey
 from cbdash.fitting.search import Searched
 from cbdash.fitting.spec import FitSpec
@@ -69,7 +69,7 @@ def _centres(around: Floats, seed: int, turn: int) -> Floats:
 
 def _climb(spec: FitSpec, model: Searched, leg: Leg, best: Prediction, rounds: int) -> Iterator[Prediction]:
     """The best run after each round."""
-    runs, target, network = launch(spec, model, leg), scaled(leg.target), best.network
+    runs, target, network = setup_of(spec, model, leg), scaled(leg.target), best.network
     for turn in range(rounds):
         assert network is not None and best.assignment is not None
         centres = _centres(SearchTraits(assignment=best.assignment, centre=best.centre).mean, spec.seed, turn)

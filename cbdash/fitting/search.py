@@ -34,7 +34,7 @@ _blocks = lru_cache(maxsize=MOST_ASSIGNMENTS // SEARCH_SIZE)(search_block)
 _drawing = threading.Lock()
 
 
-class Launch(Frozen):
+class RunSetup(Frozen):
     """What the runs from one start share."""
 
     model: Searched
@@ -45,7 +45,7 @@ class Launch(Frozen):
     """λ, ξ and μ. Friedkin-Johnsen reads none, so its chunks serve fits with any."""
 
     @classmethod
-    def of(cls, spec: FitSpec, model: Searched, start: Ints, steps: int) -> "Launch":
+    def of(cls, spec: FitSpec, model: Searched, start: Ints, steps: int) -> "RunSetup":
         """The runs of a fit from these counts."""
         parameters = (spec.lam, spec.xi, spec.mu) if model == "cb" else None
         return cls(
@@ -66,7 +66,7 @@ class Launch(Frozen):
 class SearchChunk(Chunk):
     """The assignments first … stop − 1 on some networks."""
 
-    launch: Launch
+    setup: RunSetup
     networks: tuple[int, ...]
     first: int
     stop: int
@@ -78,18 +78,18 @@ class SearchChunk(Chunk):
     def compute(self) -> np.ndarray:
         """Final counts by bin, network and assignment."""
         with _drawing:
-            traits = _blocks(self.first, self.stop, AGENTS, self.launch.seed)
-        counts = [self.launch.histograms(network, traits).T.astype(np.uint8) for network in self.networks]
+            traits = _blocks(self.first, self.stop, AGENTS, self.setup.seed)
+        counts = [self.setup.histograms(network, traits).T.astype(np.uint8) for network in self.networks]
         return np.stack(counts, axis=1)
 
 
 def search_chunks(spec: FitSpec, pair: Pair, model: Searched) -> list[SearchChunk]:
     """One pair's whole search for one model."""
-    launch, networks = Launch.of(spec, model, pair.earlier_counts, pair.steps), NETWORKS[model]
+    setup, networks = RunSetup.of(spec, model, pair.earlier_counts, pair.steps), NETWORKS[model]
     together = max(_CHUNK_STEPS // (pair.steps * min(spec.size, SEARCH_SIZE)), 1)
     return [
         SearchChunk(
-            launch=launch,
+            setup=setup,
             networks=networks[at : at + together],
             first=first,
             stop=min(first + SEARCH_SIZE, spec.size),
@@ -103,7 +103,7 @@ def read_costs(
     chunks: Sequence[SearchChunk], results: Iterator[np.ndarray], targets: Sequence[Ints]
 ) -> Costs:
     """Take the results of one search, and return the one-bin moves by target, network and assignment."""
-    networks = NETWORKS[chunks[0].launch.model]
+    networks = NETWORKS[chunks[0].setup.model]
     costs = np.empty((len(targets), len(networks), chunks[-1].stop), np.int16)
     for chunk in chunks:
         reached, row = np.cumsum(next(results), axis=0, dtype=np.int16), networks.index(chunk.networks[0])

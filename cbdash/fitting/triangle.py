@@ -40,7 +40,7 @@ def _first_block(spec: FitSpec, pair: Pair, model: Searched, network: int) -> In
     chunk = next(one for one in search_chunks(spec, pair, model) if network in one.networks)
     if (stored := load(chunk)) is not None:
         return stored[:, chunk.networks.index(network)].T
-    return chunk.launch.histograms(network, search_block(0, chunk.stop, AGENTS, spec.seed))
+    return chunk.setup.histograms(network, search_block(0, chunk.stop, AGENTS, spec.seed))
 
 
 def cost_triangle(result: FitResult, pair: PairKey, model: Searched = "cb") -> CostTriangle:

@@ -17,7 +17,7 @@ import cbdash
 from cbdash.chunks import Chunk, run_chunks, workers
 from cbdash.chunks.chunk import path_of
 from cbdash.chunks.progress import Meter
-from cbdash.fitting.search import Launch, SearchChunk
+from cbdash.fitting.search import RunSetup, SearchChunk
 
 
 class Multiples(Chunk):
@@ -146,8 +146,8 @@ def cluster(tmp_path):
 
 def test_a_cluster_that_loses_a_worker_and_then_its_scheduler(cluster, tmp_path, monkeypatch):
     address, scheduler, staff = cluster
-    launch = Launch(model="cb", start=(10,) * 10, steps=50, seed=0, parameters=(0.4, 2, 5))
-    chunks = [SearchChunk(launch=launch, networks=(number,), first=0, stop=300) for number in range(1, 36)]
+    setup = RunSetup(model="cb", start=(10,) * 10, steps=50, seed=0, parameters=(0.4, 2, 5))
+    chunks = [SearchChunk(setup=setup, networks=(number,), first=0, stop=300) for number in range(1, 36)]
     for level in (0.5, 0.25):  # The workers have never seen this model, and then know an older one.
         cbdash.register_model(lambda state, level=level: np.full(100, level), name="flat")
         table = cbdash.sweep("?model=flat", {"steps": [1, 2]}, seeds=2, measures=["mean"], scheduler=address)
