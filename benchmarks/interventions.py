@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 import cbdash
-from cbdash.interventions.estimates import Estimate
+from cbdash.interventions.repeats import Estimate
 from cbdash.model.batch import warm_up
 
 ZEALOTS, MEDIUM = "events=zealots,step:10,agents:3+7", "events=media,share:0.3"

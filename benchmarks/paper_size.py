@@ -22,7 +22,7 @@ from cbdash.chunks import run_chunks
 from cbdash.chunks.progress import Listener
 from cbdash.cli.progress import progress_bar
 from cbdash.fitting.computing import FitPlan
-from cbdash.fitting.running import run_fit
+from cbdash.fitting.fit import run_fit
 from cbdash.fitting.spec import FitSpec
 from cbdash.model.batch import thread_count, warm_up
 from cbdash.survey.bundled import PAPER_COUNTRIES, bundled_survey, paper_questions

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from cbdash.api import fit, run, sweep, sweep_figure
-    from cbdash.backtests.running import backtest
+    from cbdash.backtests.backtest import backtest
     from cbdash.classroom.panels import read_panel
     from cbdash.classroom.scoring import score_panel
     from cbdash.files.agents import read_opinions, read_traits
@@ -66,7 +66,7 @@ __all__ = [
 
 _HOMES = {
     "api": ("fit", "run", "sweep", "sweep_figure"),
-    "backtests.running": ("backtest",),
+    "backtests.backtest": ("backtest",),
     "classroom.panels": ("read_panel",),
     "classroom.scoring": ("score_panel",),
     "files.agents": ("read_opinions", "read_traits"),

@@ -14,9 +14,9 @@ from cbdash.exports.images import as_plotly, save_images
 from cbdash.figures import fits, of_run
 from cbdash.figures.phase_maps import phase_map, spread_title
 from cbdash.figures.style import for_print
+from cbdash.fitting.fit import fit_data, run_fit
 from cbdash.fitting.methods import method_of
 from cbdash.fitting.result import FitResult, PairKey
-from cbdash.fitting.running import fit_data, run_fit
 from cbdash.fitting.spec import FitSpec
 from cbdash.scenario.links import keep_records, to_link
 from cbdash.scenario.run import Run
@@ -27,7 +27,7 @@ from cbdash.storage.records import Frozen
 from cbdash.storage.stores import OPERATOR
 from cbdash.sweeps.endings import SHAPES, label_of
 from cbdash.sweeps.plan import Plan
-from cbdash.sweeps.running import run_sweep
+from cbdash.sweeps.sweep import run_sweep
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from cbdash.backtests.backtest import FORECASTERS, cases_of, compute_models, method_names
 from cbdash.backtests.result import TREND
-from cbdash.backtests.running import FORECASTERS, cases_of, compute_models, method_names
 from cbdash.backtests.shipped import backtest_file
 from cbdash.cli.progress import progress_bar
 from cbdash.fitting.candidates import BUDGET

@@ -8,8 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from cbdash.backtests.cases import Cases
-from cbdash.backtests.panels import Panel, cost_between, shares_of
+from cbdash.backtests.cases import Cases, Panel, cost_between, shares_of
 from cbdash.fitting.candidates import Counts
 from cbdash.fitting.pairs import scaled
 from cbdash.model.arguments import Floats

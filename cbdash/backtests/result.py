@@ -6,10 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cbdash.backtests.bands import bands
-from cbdash.backtests.cases import Cases, Moves
-from cbdash.backtests.panels import shares_of
-from cbdash.backtests.scores import Flexibility, Score, interval_of, skill_of
+from cbdash.backtests.cases import Cases, Moves, shares_of
+from cbdash.backtests.scores import Flexibility, Score, bands, interval_of, skill_of
 from cbdash.model.arguments import Floats
 from cbdash.model.registry import MODELS
 from cbdash.survey.tallies import Tally

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import logit
 
-from cbdash.backtests.panels import Panel, shares_of
+from cbdash.backtests.cases import Panel, shares_of
 from cbdash.model.arguments import Floats
 
 _EDGE = 0.002

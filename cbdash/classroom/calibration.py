@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 from pydantic.fields import FieldInfo
 
-from cbdash.classroom.predictions import Settings, average, over_seeds
-from cbdash.classroom.transitions import Transition
+from cbdash.classroom.predictions import Settings, Transition, average, over_seeds
 from cbdash.draws import Stream, uniforms
 from cbdash.model.arguments import Floats
 from cbdash.model.parameters import choices_of

@@ -3,8 +3,7 @@
 import numpy as np
 
 from cbdash.classroom.panels import Panel
-from cbdash.classroom.predictions import Settings, one_step
-from cbdash.classroom.transitions import transitions
+from cbdash.classroom.predictions import Settings, one_step, transitions
 from cbdash.draws import Stream, uniforms
 from cbdash.model.registry import MODELS
 

@@ -14,8 +14,7 @@ from scipy.special import stdtrit
 
 from cbdash.classroom.calibration import fits
 from cbdash.classroom.panels import Panel
-from cbdash.classroom.predictions import forecast, pull_to_mean
-from cbdash.classroom.transitions import shuffled, transitions
+from cbdash.classroom.predictions import forecast, pull_to_mean, shuffled, transitions
 from cbdash.model.arguments import Floats
 from cbdash.model.registry import MODELS, Model, ModelError
 

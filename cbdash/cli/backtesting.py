@@ -27,7 +27,7 @@ def backtest(
     as_json: Annotated[bool, option("Print the figures as JSON.", "--json")] = False,
 ) -> None:
     """Forecast each wave of a survey from the earlier ones alone, and score that against no change."""
-    from cbdash.backtests import running
+    from cbdash.backtests.backtest import backtest as run_backtest
     from cbdash.cli import backtest_tables
     from cbdash.cli.fit_tables import show
     from cbdash.cli.progress import progress_bar
@@ -37,7 +37,7 @@ def backtest(
     if out and not out.parent.is_dir():
         raise ValueError(f"{out} cannot be written: there is no folder {out.parent}")
     with progress_bar("Backtesting") as progress:
-        result = running.backtest(
+        result = run_backtest(
             survey,
             counts=counts,
             methods=method or (),

@@ -54,9 +54,10 @@ def fit(
     """Fit the models to two waves of a survey, and check the fits against assuming no change."""
     from cbdash.cli import fit_tables
     from cbdash.cli.progress import progress_bar
-    from cbdash.fitting import refinement, running
+    from cbdash.fitting import refinement
     from cbdash.fitting.any_model import fit_pairs, summarise_fits
     from cbdash.fitting.candidates import BUDGET
+    from cbdash.fitting.fit import fit_data, run_fit, run_variations
     from cbdash.fitting.result import FITS
     from cbdash.fitting.spec import FitSpec
     from cbdash.storage.stores import OPERATOR
@@ -73,7 +74,7 @@ def fit(
         )
     if budget is not None and not model:
         raise ValueError("--budget needs --model; the size of the paper's search is --size")
-    spec, catalogue = running.fit_data(spec, counts)
+    spec, catalogue = fit_data(spec, counts)
 
     if model:
         with progress_bar("Fitting") as progress:
@@ -93,7 +94,7 @@ def fit(
         return typer.echo(text) if as_json else fit_tables.show(fit_tables.model_tables(fits))
 
     with progress_bar("Fitting") as progress:
-        result = running.run_fit(spec, catalogue, scheduler=scheduler, threads=threads, progress=progress)
+        result = run_fit(spec, catalogue, scheduler=scheduler, threads=threads, progress=progress)
     if out:
         write_file(out, result.model_dump_json().encode() + b"\n")
     report = {"digest": FITS.put(result, OPERATOR), **result.report()}
@@ -105,9 +106,7 @@ def fit(
         tables += fit_tables.refinement_tables(refined)
     if vary:
         with progress_bar("Halving and doubling") as progress:
-            varied = running.run_variations(
-                spec, catalogue, scheduler=scheduler, threads=threads, progress=progress
-            )
+            varied = run_variations(spec, catalogue, scheduler=scheduler, threads=threads, progress=progress)
         report["variations"] = [row.model_dump(mode="json") for row in varied.rows]
         tables.append(fit_tables.variation_table(varied))
     if as_json:

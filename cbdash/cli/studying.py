@@ -25,7 +25,7 @@ def study(
 ) -> None:
     """Run one of the paper's studies, and write a self-contained report and a tidy table."""
     from cbdash.cli.progress import progress_bar
-    from cbdash.exports.studies import study_csv, study_report
+    from cbdash.exports.reports import study_csv, study_report
     from cbdash.studies import checking
 
     chosen = checking.study_of(name, pairs_in("--set", setting))

@@ -1,11 +1,13 @@
-"""Self-contained HTML reports, which need neither a server nor a network."""
+"""Self-contained HTML reports of a run or a study, which need neither a server nor a network."""
 
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 from jinja2 import Environment, PackageLoader
 from markupsafe import Markup
 
+from cbdash.exports.tables import frame, to_csv
 from cbdash.figures import captions, of_run
 from cbdash.figures.encoding import to_json
 from cbdash.figures.stepping import at_step, with_opinions
@@ -15,6 +17,8 @@ from cbdash.resources import ASSETS
 from cbdash.scenario.links import to_link
 from cbdash.scenario.opinions import SurveyOpinions
 from cbdash.scenario.run import Run
+from cbdash.studies.checking import claim_rows
+from cbdash.studies.study import Study, labels_of
 
 _TEMPLATES = Environment(loader=PackageLoader("cbdash.exports"), autoescape=True)
 
@@ -62,4 +66,27 @@ def run_report(run: Run, palette: str = "paper") -> bytes:
         link=to_link(run.scenario),
         citation=start.tally.citation if isinstance(start, SurveyOpinions) else None,
         stepping=Markup((ASSETS / "js" / "stage" / "figure.js").read_text("utf-8")),
+    )
+
+
+def study_csv(study: Study) -> bytes:
+    """A tidy row for each run."""
+    return to_csv(frame(study.columns()))
+
+
+def study_report(study: Study, held: np.ndarray | None, palette: str = "paper") -> bytes:
+    """The pictures, the settings, and the claims if they were checked."""
+    plots = {f"plot{number}": plot for number, plot in enumerate(study.plots(palette))}
+    fields = type(study).model_fields
+    return render(
+        "study.html",
+        {name: plot.figure for name, plot in plots.items()},
+        title=study.title,
+        study=study,
+        plots=plots,
+        settings=[
+            (fields[key].title, labels_of(key, [value])[0])
+            for key, value in study.model_dump(exclude={"version"}).items()
+        ],
+        claims=[] if held is None else claim_rows(study, held),
     )

@@ -10,9 +10,9 @@ import numpy as np
 from cbdash.chunks import run_chunks
 from cbdash.chunks.progress import Listener
 from cbdash.fitting.candidates import BUDGET, Counts, Search, model_name
+from cbdash.fitting.fit import fit_data
 from cbdash.fitting.pairs import Leg, Pair, scaled
 from cbdash.fitting.predictions import Prediction, predict_null
-from cbdash.fitting.running import fit_data
 from cbdash.fitting.spec import FitSpec
 from cbdash.fitting.summaries import Score, Summary
 from cbdash.model.measures import moves

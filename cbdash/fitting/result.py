@@ -5,14 +5,14 @@ from typing import Any
 
 from pydantic import Field
 
-from cbdash.fitting import summaries, tables
+from cbdash.fitting import paper_tables, summaries
 from cbdash.fitting.country import PairFit
 from cbdash.fitting.methods import method_of
 from cbdash.fitting.noise import Noise
 from cbdash.fitting.pairs import Pair
 from cbdash.fitting.predictions import Prediction, scenario_of
 from cbdash.fitting.spec import FitSpec
-from cbdash.fitting.verdict import verdict_of
+from cbdash.fitting.summaries import verdict_of
 from cbdash.scenario.spec import Scenario
 from cbdash.storage.records import Record, shorten
 from cbdash.storage.stores import RecordStore
@@ -87,17 +87,17 @@ class FitResult(Record):
         prediction = self.prediction(pair, method, onward=onward)
         return scenario_of(self.spec, self.pair(pair), method, prediction, onward=onward)
 
-    def transitions(self, method: str = tables.REAL) -> tables.Transitions:
+    def transitions(self, method: str = paper_tables.REAL) -> paper_tables.Transitions:
         """The transition table of a method, or the real one."""
-        return tables.transitions_of(self.pairs, method)
+        return paper_tables.transitions_of(self.pairs, method)
 
-    def cross_validation(self, model: str = "cb") -> list[tables.CrossValidation]:
+    def cross_validation(self, model: str = "cb") -> list[paper_tables.CrossValidation]:
         """The cross-validation table of "cb" or "fj"."""
-        return tables.cross_validation_of(self.pairs, model)
+        return paper_tables.cross_validation_of(self.pairs, model)
 
     def rows(self) -> list[dict[str, Any]]:
         """A tidy row for each pair and method."""
-        return list(tables.tidy_rows(self.pairs))
+        return list(paper_tables.tidy_rows(self.pairs))
 
     def report(self) -> dict[str, Any]:
         """The overall figures, as JSON values."""

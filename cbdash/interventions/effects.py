@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from cbdash.chunks.progress import Listener, Meter
-from cbdash.interventions.estimates import Estimate
 from cbdash.interventions.repeats import (
     JITTER,
     MOST_REPEATS,
+    Estimate,
     in_pieces,
     in_sentence,
     jittered,

@@ -13,10 +13,10 @@ import numpy as np
 
 from cbdash.chunks.progress import Listener, Meter
 from cbdash.draws import Stream, uniforms
-from cbdash.interventions.estimates import Estimate
 from cbdash.interventions.repeats import (
     JITTER,
     MOST_REPEATS,
+    Estimate,
     in_pieces,
     in_sentence,
     jittered,

@@ -9,13 +9,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from cbdash.backtests.running import run_backtest
+from cbdash.backtests.backtest import run_backtest
 from cbdash.chunks.progress import Listener, Progress
 from cbdash.files.answers import Answers
 from cbdash.files.errors import FileError, NeedsAnswer
 from cbdash.files.surveys import read_survey, replaced_by
+from cbdash.fitting.fit import run_fit, run_variations
 from cbdash.fitting.result import FITS
-from cbdash.fitting.running import run_fit, run_variations
 from cbdash.fitting.spec import FitSpec
 from cbdash.fitting.variations import Variations
 from cbdash.interventions.questions import Question
@@ -27,7 +27,7 @@ from cbdash.studies.checking import study_of, verdicts
 from cbdash.survey.catalogue import SURVEYS, Catalogue, catalogue_for, survey_catalogue
 from cbdash.survey.tallies import Tally
 from cbdash.sweeps.plan import Plan
-from cbdash.sweeps.running import run_sweep
+from cbdash.sweeps.sweep import run_sweep
 from cbdash.wording import quoted
 
 VARIATIONS = RecordStore("variations", Variations)

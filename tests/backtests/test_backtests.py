@@ -8,7 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 import cbdash
-from cbdash.backtests import running
+from cbdash.backtests import backtest
 from cbdash.backtests.scores import Score, interval_of
 from cbdash.cli import commands
 from cbdash.fitting.candidates import CandidateChunk
@@ -205,8 +205,8 @@ def test_a_cluster_gives_the_same_forecasts(tallies, monkeypatch, tmp_path):
 
 
 def test_a_long_survey_keeps_its_trend_for_a_job(tallies, monkeypatch):
-    monkeypatch.setattr(running, "_QUICK", 0)
+    monkeypatch.setattr(backtest, "_QUICK", 0)
     catalogue = cbdash.backtest(counts=tallies(), methods="null").cases.catalogue
-    assert list(running.ready_backtest(catalogue).summary) == ["null"]
-    running.run_backtest(catalogue, ["trend"])
-    assert list(running.ready_backtest(catalogue).summary) == ["null", "trend"]
+    assert list(backtest.ready_backtest(catalogue).summary) == ["null"]
+    backtest.run_backtest(catalogue, ["trend"])
+    assert list(backtest.ready_backtest(catalogue).summary) == ["null", "trend"]

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import cbdash
+from cbdash.backtests.backtest import method_names, run_backtest
 from cbdash.backtests.result import AS_FITTED, label_of
-from cbdash.backtests.running import method_names, run_backtest
 from cbdash.backtests.trend import trend
 from cbdash.fitting.candidates import CandidateChunk
 from cbdash.survey.catalogue import catalogue_of

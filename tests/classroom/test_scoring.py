@@ -8,9 +8,8 @@ import cbdash
 from cbdash.classroom import neighbours, rehearsal
 from cbdash.classroom.calibration import fits
 from cbdash.classroom.panels import Panel
-from cbdash.classroom.predictions import forecast
+from cbdash.classroom.predictions import forecast, transitions
 from cbdash.classroom.scoring import Lead, score
-from cbdash.classroom.transitions import transitions
 from cbdash.model.engine import evolve
 from cbdash.model.influence import as_influence
 from cbdash.model.measures import midpoints

@@ -1,6 +1,6 @@
 import pytest
 
-from cbdash.fitting.running import run_fit
+from cbdash.fitting.fit import run_fit
 from cbdash.fitting.spec import FitSpec
 from cbdash.survey.bundled import bundled_survey
 from cbdash.survey.catalogue import catalogue_of

@@ -4,11 +4,10 @@ import numpy as np
 import pytest
 
 from cbdash.fitting.ensemble import near_best
+from cbdash.fitting.fit import run_fit
 from cbdash.fitting.noise import poll, sampling_noise
-from cbdash.fitting.running import run_fit
 from cbdash.fitting.spec import FitSpec
-from cbdash.fitting.summaries import forecasts_of, mean_of
-from cbdash.fitting.verdict import verdict_of
+from cbdash.fitting.summaries import forecasts_of, mean_of, verdict_of
 from cbdash.model.measures import apportion
 from cbdash.survey.catalogue import catalogue_of
 

@@ -6,11 +6,11 @@ import pytest
 from cbdash.chunks.chunk import path_of
 from cbdash.fitting import search
 from cbdash.fitting.computing import FitPlan
+from cbdash.fitting.country import ConstrainedFit, FreeFit, blocks_of, scale_weights
+from cbdash.fitting.fit import run_fit, run_variations
 from cbdash.fitting.methods import METHODS
 from cbdash.fitting.pairs import scaled
-from cbdash.fitting.reductions import ConstrainedFit, FreeFit, blocks_of, scale_weights
 from cbdash.fitting.result import FITS, FitResult
-from cbdash.fitting.running import run_fit, run_variations
 from cbdash.fitting.spec import FitSpec
 from cbdash.model.batch import friedkin_johnsen_batch, simulate_batch
 from cbdash.model.categories import categorize

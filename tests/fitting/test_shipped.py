@@ -3,8 +3,8 @@
 import pytest
 
 from cbdash.fitting.computing import FitPlan
+from cbdash.fitting.fit import run_fit, run_variations
 from cbdash.fitting.result import FitResult
-from cbdash.fitting.running import run_fit, run_variations
 from cbdash.fitting.search import SearchChunk
 from cbdash.fitting.shipped import SHIPPED_WAVES, shipped_fit, shipped_fit_for, shipped_variations
 from cbdash.fitting.spec import FitSpec

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 import cbdash
-from cbdash.interventions.estimates import Estimate
-from cbdash.interventions.repeats import jittered
+from cbdash.interventions.repeats import Estimate, jittered
 from cbdash.model import engine
 from cbdash.model.registry import MODELS
 

@@ -151,7 +151,7 @@ def test_a_name_replaces_a_plugin_and_its_stored_results_but_never_a_built_in_on
 def test_a_change_of_cbdashs_own_code_renames_every_chunk(monkeypatch):
     from cbdash.chunks import chunk
     from cbdash.sweeps.plan import Plan
-    from cbdash.sweeps.running import chunks_of
+    from cbdash.sweeps.sweep import chunks_of
 
     (work,) = chunks_of(Plan.of(cbdash.Scenario(), {"lam": [1]}, None, 1))
     before = chunk.path_of(work)

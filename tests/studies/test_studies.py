@@ -3,7 +3,7 @@ import pytest
 
 from cbdash import run
 from cbdash.exports.images import as_plotly
-from cbdash.exports.studies import study_report
+from cbdash.exports.reports import study_report
 from cbdash.studies import STUDIES
 from cbdash.studies.checking import trials, verdicts
 

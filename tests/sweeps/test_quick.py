@@ -6,8 +6,7 @@ from cbdash.chunks.chunk import is_stored
 from cbdash.model.measures import register_measure
 from cbdash.scenario.links import from_link
 from cbdash.sweeps.plan import LIBRARY_SWEEP, Plan
-from cbdash.sweeps.quick import finish_if_quick
-from cbdash.sweeps.running import chunks_of
+from cbdash.sweeps.sweep import chunks_of, finish_if_quick
 
 
 def test_a_quick_sweep_is_stored_whole():

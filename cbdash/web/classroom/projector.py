@@ -9,10 +9,9 @@ import numpy as np
 
 from cbdash.classroom.calibration import fits
 from cbdash.classroom.panels import Panel
-from cbdash.classroom.predictions import forecast
+from cbdash.classroom.predictions import Transition, forecast, transitions
 from cbdash.classroom.rooms import Room
 from cbdash.classroom.scoring import Scoreboard, score
-from cbdash.classroom.transitions import Transition, transitions
 from cbdash.draws import Stream, uniforms
 from cbdash.figures.colours import css
 from cbdash.model.arguments import Floats, Ints

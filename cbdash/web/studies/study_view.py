@@ -8,7 +8,7 @@ from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, set_props
 from flask import Blueprint, Response, abort, request, send_file
 from pydantic import ValidationError
 
-from cbdash.exports.studies import study_csv, study_report
+from cbdash.exports.reports import study_csv, study_report
 from cbdash.figures.facets import Plot
 from cbdash.jobs import queue
 from cbdash.jobs.job import Job

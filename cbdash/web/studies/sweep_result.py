@@ -11,7 +11,7 @@ from cbdash.figures.phase_maps import phase_map, spread_title
 from cbdash.scenario.settings import as_text, title_of, with_settings
 from cbdash.scenario.spec import Scenario
 from cbdash.sweeps.plan import Plan
-from cbdash.sweeps.running import run_sweep
+from cbdash.sweeps.sweep import run_sweep
 from cbdash.web import navigation, widgets
 from cbdash.web.terms import explained, term
 from cbdash.web.widgets import Component

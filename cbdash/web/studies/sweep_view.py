@@ -14,8 +14,7 @@ from cbdash.model.registry import MODELS
 from cbdash.scenario.links import encode, to_link
 from cbdash.scenario.settings import title_of
 from cbdash.sweeps.plan import Plan
-from cbdash.sweeps.quick import finish_if_quick
-from cbdash.sweeps.running import chunks_of, run_sweep
+from cbdash.sweeps.sweep import chunks_of, finish_if_quick, run_sweep
 from cbdash.web import jobs, navigation, widgets
 from cbdash.web.heavy import heavy, heavy_file
 from cbdash.web.studies import sweep_result

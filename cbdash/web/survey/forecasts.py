@@ -2,10 +2,9 @@
 
 from dash import html
 
-from cbdash.backtests.bands import FEWEST_CASES
+from cbdash.backtests.backtest import method_names, ready_backtest
 from cbdash.backtests.result import FIRST_LATER_WAVE, NULL, TREND, Backtest, Forecast, label_of
-from cbdash.backtests.running import method_names, ready_backtest
-from cbdash.backtests.scores import Score
+from cbdash.backtests.scores import FEWEST_CASES, Score
 from cbdash.figures.forecasts import forecast_shares, track_record
 from cbdash.figures.rankings import cost_bars, skill_intervals
 from cbdash.survey.catalogue import Series

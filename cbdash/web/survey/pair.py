@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from dash import html
 
-from cbdash.backtests.running import ready_backtest
+from cbdash.backtests.backtest import ready_backtest
 from cbdash.figures import fits as figures
 from cbdash.figures.rankings import cost_bars
 from cbdash.figures.ternary import mix_text

@@ -9,9 +9,9 @@ from cbdash.figures import fits as figures
 from cbdash.figures.transitions import category_transitions
 from cbdash.fitting import methods
 from cbdash.fitting.methods import METHODS, PAPER
+from cbdash.fitting.paper_tables import REAL
 from cbdash.fitting.result import FitResult
 from cbdash.fitting.summaries import Forecast, Score
-from cbdash.fitting.tables import REAL
 from cbdash.model.categories import CATEGORIES
 from cbdash.survey.catalogue import catalogue_for
 from cbdash.web import jobs, widgets

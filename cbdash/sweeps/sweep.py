@@ -1,13 +1,17 @@
-"""Running a sweep in stored chunks."""
+"""Running a sweep in stored chunks, and telling whether it is quick."""
 
+import secrets
+import time
 from typing import Any
 
 import numpy as np
 from pydantic import Field
 
 from cbdash.chunks import Chunk, run_chunks
+from cbdash.chunks.chunk import path_of, save
 from cbdash.chunks.progress import Listener
 from cbdash.model.arguments import Floats
+from cbdash.model.batch import warm_up
 from cbdash.model.engine import final_states
 from cbdash.model.registry import MODELS
 from cbdash.scenario.building import parameters_in, society_of
@@ -90,3 +94,49 @@ def run_sweep(
     """The columns `plan.measured` of every run, with shape (cells, seeds, columns)."""
     results = run_chunks(chunks_of(plan), scheduler=scheduler, threads=threads, progress=progress)
     return np.concatenate(list(results)).reshape(plan.seeds, -1, len(plan.measured)).swapaxes(0, 1)
+
+
+QUICK_SECONDS = 2.0
+"""The processor time that a quick sweep may take. Waiting for a busy processor does not count."""
+
+
+def _longest_run(plan: Plan, seconds: float) -> float:
+    """The time of the largest run of the slowest model, with its society and its measures."""
+    by_size = sorted(plan.rim, key=lambda scenario: scenario.edges * (scenario.steps + 1))
+    longest = 0.0
+    for scenario in {scenario.model: scenario for scenario in by_size}.values():
+        times = []
+        for _ in range(2):  # The first may include loading something.
+            seed = secrets.randbits(32)  # A society that was built before would come from a cache.
+            run = Cells.model_construct(
+                link="", scenario=scenario, seed=seed, cells=({},), columns=plan.measured
+            )
+            began = time.thread_time()
+            run.compute()
+            times.append(time.thread_time() - began)
+            if times[-1] > seconds:
+                return times[-1]
+        longest = max(longest, min(times))
+    return longest
+
+
+def finish_if_quick(plan: Plan, limits: SweepLimits, seconds: float = QUICK_SECONDS) -> bool:
+    """Compute and store a sweep on this thread, but stop once its pace says that it needs more `seconds`.
+
+    Returns whether it is whole. What was computed stays stored, for a job to go on from.
+    """
+    missing = [chunk for chunk in chunks_of(plan, limits) if not path_of(chunk).exists()]
+    if not missing:
+        return True
+    warm_up()
+    # A chunk cannot be interrupted, so even one must be known to fit.
+    if _longest_run(plan, seconds) * max(chunk.runs for chunk in missing) > seconds:
+        return False
+    began, done, runs = time.thread_time(), 0, sum(chunk.runs for chunk in missing)
+    for chunk in missing:
+        spent = time.thread_time() - began
+        if spent > seconds / 10 and spent * runs / done > seconds:
+            return False
+        save(chunk, chunk.compute())
+        done += chunk.runs
+    return True

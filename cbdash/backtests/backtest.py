@@ -8,9 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from cbdash.backtests.cases import Cases
+from cbdash.backtests.cases import Cases, Forecaster, no_change
 from cbdash.backtests.models import ModelRuns, starts_of
-from cbdash.backtests.panels import Forecaster, no_change
 from cbdash.backtests.result import AS_FITTED, NULL, TREND, Backtest
 from cbdash.backtests.shipped import shipped_results
 from cbdash.backtests.trend import trend
@@ -171,7 +170,7 @@ def backtest(
     methods : str or iterable of str, optional
         "trend" and the names of registered models; by default all. "null" is always among them.
     forecasters : mapping, optional
-        More methods by name: functions as `cbdash.backtests.panels.Forecaster` describes.
+        More methods by name: functions as `cbdash.backtests.cases.Forecaster` describes.
     budget : int, optional
         The runs that each model gets for each tally.
     from_wave : int, optional
