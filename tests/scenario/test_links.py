@@ -128,7 +128,7 @@ def test_a_scenario_file_may_be_partial_and_saved_by_windows(tmp_path, encoding)
         ('{"lam": 1,\n}', "line 2"),
         ('{"version": 2}', "upgrade"),
         ('{"mu": 1, "mu": 2}', "twice"),
-        ("[]", "dictionary"),
+        ("[]", "names with values"),
         ('{"lam": true}', "lam"),
     ],
 )
