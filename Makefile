@@ -27,7 +27,7 @@ lint: .venv/installed-requirements-test node_modules/installed
 
 benchmarks: .venv/installed-requirements-test
 	$(BIN)/python tools/install_browser.py
-	for name in redraw memory studies load classroom; do $(BIN)/python -m benchmarks.$$name || exit 1; done
+	for name in engine redraw studies interventions load crowds refusals classroom; do $(BIN)/python -m benchmarks.$$name || exit 1; done
 
 # Pins the ranges of pyproject.toml again.
 COMPILE := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml

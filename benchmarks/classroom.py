@@ -105,7 +105,9 @@ async def drag(lecturer: Client, kind: str) -> None:
     state: dict[str, Any] = {"link": "", "have": {}}
     while True:
         edits, began = [["lam", random.randint(5, 150) / 100]], time.monotonic()
-        view = await lecturer.ask(kind, "/api/view", state | {"edits": edits})
+        view = await lecturer.ask(
+            kind, "/api/view", state | {"edits": edits, "figures": ["trajectories", "histogram"]}
+        )
         state = {"link": view["link"], "have": view["keys"]}
         await asyncio.sleep(began + 1 / 30 - time.monotonic())
 

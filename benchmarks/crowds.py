@@ -58,7 +58,11 @@ class Visitor:
         return response.status
 
     def redraw(self, link: str, **more: object) -> int:
-        return self.ask("POST", "/api/view", orjson.dumps({"link": link, **more}))
+        return self.ask(
+            "POST",
+            "/api/view",
+            orjson.dumps({"link": link, "figures": ["trajectories", "histogram"], **more}),
+        )
 
 
 def together(tasks: Iterable[Callable[[], object]]) -> str:

@@ -53,7 +53,8 @@ def visit(port: int, number: int, began: float, seconds: float) -> list[Answer]:
     for due in np.arange(began + rng.random() * PAUSE, began + seconds, PAUSE):
         time.sleep(max(due - time.monotonic(), 0))
         control, value = _change(rng)
-        connection.request("POST", "/api/view", orjson.dumps(state | {"edits": [[control, value]]}), headers)
+        sent = state | {"edits": [[control, value]], "figures": ["trajectories", "histogram"]}
+        connection.request("POST", "/api/view", orjson.dumps(sent), headers)
         body = connection.getresponse().read()
         waited, view = time.monotonic() - due, orjson.loads(body)
         asked = "&".join(

@@ -42,7 +42,7 @@ def wave_name(tally: Tally) -> str:
 def scale_axis(question: Question) -> dict[str, Any]:
     """A question's answers, with what the ends mean."""
     low, *_, high = answer_names(question, 44)
-    axis = answer_axis(question) | {"automargin": True}
+    axis: dict[str, Any] = answer_axis(question) | {"automargin": True}
     axis["title"]["text"] = f"Answer<br>{low}" + ("<br>" if len(low + high) > 48 else "; ") + high
     return axis
 

@@ -1,6 +1,7 @@
 """One question's answers over all the waves of a survey."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -75,7 +76,7 @@ def means_over_time(series: Series, others: Iterable[Series]) -> Figure:
     others = list(others)
     dated = all(tally.year for one in (series, *others) for tally in one.waves.values())
 
-    def line(one: Series, colour: str, width: float, **more: object) -> Trace:
+    def line(one: Series, colour: str, width: float, **more: Any) -> Trace:
         tallies, name = one.waves.values(), style.plain(one.first.country_name)
         return style.lines(
             [tally.year if dated else tally.wave for tally in tallies],

@@ -153,8 +153,26 @@ def test_whatever_is_not_sent_again_has_not_changed(client, edit, kept):
     assert kept <= whole.keys() - sent.keys()
 
 
+def test_a_program_still_finds_the_numbers_where_they_first_were(client):
+    answer, result = (
+        view(client, "country=USA", ["lam", 0.8], pin="country=USA", agent=3),
+        run("country=USA&lam=0.8"),
+    )
+    frames = answer["frames"]
+    assert frames["opinions"] == result.opinions.round(3).tolist()
+    assert (frames["counts"], frames["real"]["costs"]) == (result.histograms.tolist(), result.costs.tolist())
+    assert frames["pinned"]["costs"] == run("country=USA").costs.tolist()
+    assert answer["reasons"]["moves"][49]["terms"][0]["value"] == result.explain(3, 49).terms[0].value
+    assert answer["differences"] == ["Step size λ: 0.4 → 0.8"]
+    assert "frames" not in view(client, figures=["histogram"])
+
+
 def test_a_redraw_is_light(client):
-    request = {"edits": [["lam", 0.9]], "have": view(client)["keys"]}
+    request = {
+        "edits": [["lam", 0.9]],
+        "have": view(client)["keys"],
+        "figures": ["trajectories", "histogram"],
+    }
     assert len(client.post("/api/view", json=request, headers={"Accept-Encoding": "gzip"}).data) < 15_000
 
 

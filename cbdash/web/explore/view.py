@@ -28,6 +28,7 @@ from cbdash.scenario.spec import Scenario
 from cbdash.storage.records import message_of
 from cbdash.web.explore.control_values import control_values, menu_of, menus
 from cbdash.web.explore.edits import Editor, edited
+from cbdash.web.explore.first_form import first_form
 from cbdash.web.explore.message import Agents, Drawing, EventEntry, Menu, Parts, Summary, View, ViewRequest
 from cbdash.web.explore.reasons import explained, find_agent
 from cbdash.web.heavy import heavy, work_of
@@ -123,6 +124,7 @@ class _Drawn:
 
     parts: dict[str, bytes] = field(default_factory=dict)
     figures: dict[str, bytes] = field(default_factory=dict)
+    first_form: dict[str, bytes] = field(default_factory=dict)
     agent: int | None = None
     problems: list[str] = field(default_factory=list)
     failure: str | None = None
@@ -158,6 +160,8 @@ def _draw(scenario: Scenario, pin: Scenario | None, request: ViewRequest, palett
             drawn.figures[name] = to_json(scene.describe(name))
         except ModelError as error:
             drawn.figures[name] = to_json(apology(message_of(error)))
+    if "figures" not in request.model_fields_set:
+        drawn.first_form = {name: to_json(entry) for name, entry in first_form(scene).items()}
     drawn.parts, drawn.agent = (
         {name: to_json(part) for name, part in {**parts, **arrays}.items()},
         scene.agent,
@@ -189,7 +193,7 @@ def view(request: ViewRequest, owner: str, palette: str) -> View:
     scenario, problems = _apply(request, editor)
     pin, faults = (None, []) if request.pin is None else salvage_link(request.pin, PAGE)
     link, pin_link = to_link(scenario), to_link(pin) if pin else None
-    asked = request.model_dump(include={*Drawing.model_fields, "find"})
+    asked = request.model_dump(include={*Drawing.model_fields, "find"}), "figures" in request.model_fields_set
     work = work_of(scenario, 1 + bool(scenario.events)) + (work_of(pin) if pin else 0)
     drawn = heavy(
         ("view", link, pin_link, asked, palette), lambda: _draw(scenario, pin, request, palette), work
@@ -207,7 +211,8 @@ def view(request: ViewRequest, owner: str, palette: str) -> View:
             if request.have.get(name) != keys[name]
         }
 
-    return {
+    more: Any = {name: orjson.Fragment(entry) for name, entry in drawn.first_form.items()}
+    return more | {
         "link": link,
         "pin": pin_link,
         "remembered": editor.remembered,
