@@ -21,7 +21,20 @@ ENTRY_POINTS = "cbdash.plugins"
 
 
 class ModelError(ValueError):
-    """A model or a measure failed. The message names it, and the step."""
+    """A model or a measure raised an error, or returned something that it should not.
+
+    The message names it and the step. If it raised, `__cause__` is its own exception, with its traceback.
+
+    Examples
+    --------
+    >>> import cbdash
+    >>> _ = cbdash.register_model(lambda state: 1 / 0, name="broken")
+    >>> try:
+    ...     cbdash.run(model="broken")
+    ... except cbdash.ModelError as error:
+    ...     print(error)
+    The model “broken” failed at step 0: ZeroDivisionError: division by zero
+    """
 
 
 def failure(what: str, step: int, error: BaseException) -> ModelError:
@@ -158,7 +171,18 @@ def _load_entry_points() -> None:
 def load_plugins(*files: str | os.PathLike[str]) -> None:
     """Load the installed plugins, the files in CBDASH_PLUGINS, and these. Each is loaded once.
 
-    `files` are added to CBDASH_PLUGINS, so that the processes that this one starts load them too.
+    The first two load by themselves when they are needed, so call this only to name further files.
+
+    Parameters
+    ----------
+    *files : str or path
+        Python files that register models or measures. They are added to CBDASH_PLUGINS, so that the processes
+        that this one starts load them too.
+
+    Raises
+    ------
+    ValueError
+        If one cannot be loaded. The message names the file and the line.
     """
     with _loading:
         _load(f"group {ENTRY_POINTS}", _load_entry_points)

@@ -29,10 +29,26 @@ class NetworkMetrics:
 
 
 def network_metrics(weights: Any, *, exact_up_to: int = 1000, sample: int = 64) -> NetworkMetrics:
-    """Measure a signed network, given as for `simulate`. Self-loops count as positive edges.
+    """The paper's six metrics of a signed network. docs/model.md defines them.
 
-    Exact path lengths cost n × edges and the balance index n³. So above `exact_up_to` agents, paths and
-    clustering are estimated from `sample` agents, and the balance index is left out.
+    Parameters
+    ----------
+    weights : array, SciPy sparse matrix or NetworkX graph
+        As for `simulate`. Self-loops count as positive edges.
+    exact_up_to, sample : int
+        Exact path lengths cost n × edges, and the balance index n³. So above `exact_up_to` agents, paths and
+        clustering are estimated from `sample` agents, and the balance index is left out.
+
+    Returns
+    -------
+    NetworkMetrics
+        `average_path_length`, `diameter`, `clustering`, `positive_edges`, `negative_edges`, `balance_index`
+        and `estimated`. A metric that is undefined or left out is None.
+
+    Examples
+    --------
+    >>> network_metrics([[1, -1], [1, 1]]).negative_edges
+    1
     """
     network = as_influence(weights)
     estimated = network.size > whole_number("exact_up_to", exact_up_to)

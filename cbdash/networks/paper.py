@@ -68,5 +68,18 @@ def paper_network(number: int, positive: float | None = None) -> Influence:
 
 
 def paper_networks() -> list[Ints]:
-    """The 35 weight matrices, in the order of the paper's table. W[i, j] is the influence of j on i."""
+    """The paper's 35 networks: seven small worlds of 100 agents, each with five patterns of signs.
+
+    The authors' own files were not available, so these are regenerated to match the paper's table.
+
+    Returns
+    -------
+    list of arrays of shape (100, 100)
+        In the order of that table. `weights[i, j]`, one of -1, 0 and 1, is the influence of j on i.
+
+    Examples
+    --------
+    >>> int((paper_networks()[17] > 0).sum())  # The trusting edges of network 18, with its self-loops.
+    1351
+    """
     return [paper_network(number).matrix().toarray().astype(np.int64) for number in range(1, COUNT + 1)]
