@@ -61,7 +61,7 @@ def save(key: Record, result: np.ndarray) -> None:
     buffer = io.BytesIO()
     np.save(buffer, result, allow_pickle=False)
     packed = zlib.compress(buffer.getvalue(), 1)
-    store(path_of(key), _checksum(key, packed) + packed)
+    store(path_of(key), _checksum(key, packed) + packed, durable=False)  # Damage shows, and is repaired.
 
 
 def load(key: Record) -> np.ndarray | None:

@@ -111,6 +111,9 @@ def printed(
         figure["data"].append(style.lines([step, step], [-1.02, 1.02], style.INK, 1.5, name=f"Step {step}"))
     if name == "graph":
         figure["layout"]["hovermode"] = "closest"
+    if name == "histogram" and not playable:  # Programs expect a trace for each histogram, and no others.
+        figure["data"] = [trace for trace in figure["data"] if trace.get("mode") != "text"]
+        figure["data"][1] |= {"texttemplate": "%{y}", "textposition": "outside", "constraintext": "none"}
     if not playable:  # These words would be wrong at any other step.
         notes += [f"At step {step}." if name == "graph" else "", caption_at(described, step)]
     return style.for_print(figure, ALL_TITLES[name], " ".join(filter(None, notes)))

@@ -53,6 +53,12 @@ def suits_lanes(network: Influence, runs: int) -> bool:
     return network.size <= (20_000 if runs >= 8 else 200)
 
 
+def stacked(arrays: list[Floats]) -> Floats:
+    """One array with a row for each run. In a sweep over parameters, they are all the same one."""
+    same = all(array is arrays[0] for array in arrays)
+    return np.broadcast_to(arrays[0], (len(arrays), *arrays[0].shape)) if same else np.array(arrays)
+
+
 def thread_count(threads: int | None = None) -> int:
     """The number asked for, or one for each core that this process may use."""
     if threads is not None:

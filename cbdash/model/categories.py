@@ -1,10 +1,12 @@
 """The five kinds of opinion histogram, and tables of the transitions between them."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable
 from enum import StrEnum
+from functools import cache
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from cbdash.model.arguments import Ints, numbers
 from cbdash.model.measures import BINS
@@ -77,51 +79,54 @@ def categorize(
     array = numbers("counts", counts)
     if array.shape != (BINS,):
         raise ValueError(f"counts must hold {BINS} numbers, one for each bin, not shape {array.shape}")
-    heights = array.tolist()
-    if min(heights) < 0 or not any(heights):
+    if array.min() < 0 or not array.any():
         raise ValueError("counts must not be negative, nor all zero")
-    return _category(heights, group_percent, majority_percent, pole_percent, group_width, group_gap, pole_gap)
+    thresholds = group_percent, majority_percent, pole_percent, group_width, group_gap, pole_gap
+    return CATEGORIES[_indices(array[None], *thresholds)[0]]
 
 
-def _category(
-    heights: Sequence[float],
+@cache
+def _by_groups(pattern: int, width: int, gap: int) -> int:
+    """The category's index if the groups hold a majority. The pattern has a bit for each bin in a group."""
+    groups = [run.span() for run in re.finditer("1+", f"{pattern:b}")]
+    if any(end - start > width for start, end in groups):
+        return CATEGORIES.index(Category.DISSENSUS)
+    if len(groups) == 2 and groups[1][0] - groups[0][1] >= gap:
+        return CATEGORIES.index(Category.POLARIZATION)
+    return CATEGORIES.index(Category.CONSENSUS if len(groups) == 1 else Category.CLUSTERING)
+
+
+def _indices(
+    rows: NDArray,
     group_percent: int,
     majority_percent: int,
     pole_percent: int,
     group_width: int,
     group_gap: int,
     pole_gap: int,
-) -> Category:
-    total = sum(heights)
-    if heights.count(0) == BINS - 2:
-        low, high = (index for index, count in enumerate(heights) if count)
-        if high - low > pole_gap and 100 * min(heights[low], heights[high]) > pole_percent * total:
-            return Category.POLARIZATION
-    if 100 * max(heights) > majority_percent * total:
-        return Category.PERFECT_CONSENSUS
-    groups, held = list[list[int]](), 0.0
-    for index, count in enumerate(heights):
-        if 100 * count > group_percent * total:
-            held += count
-            if groups and groups[-1][-1] == index - 1:
-                groups[-1].append(index)
-            else:
-                groups.append([index])
-    if 100 * held <= majority_percent * total or any(len(group) > group_width for group in groups):
-        return Category.DISSENSUS
-    if len(groups) == 1:
-        return Category.CONSENSUS
-    if len(groups) == 2 and groups[1][0] - groups[0][-1] > group_gap:
-        return Category.POLARIZATION
-    return Category.CLUSTERING
+) -> Ints:
+    """Each line of the rule overrides those after it, so they are applied from the last to the first."""
+    total, filled = rows.cumsum(axis=1)[:, -1], rows > 0
+    grouped = 100 * rows > group_percent * total[:, None]
+    patterns = (grouped @ (1 << np.arange(BINS))).tolist()
+    found = np.array([_by_groups(pattern, group_width, group_gap) for pattern in patterns], np.int64)
+    held = (rows * grouped).cumsum(axis=1)[:, -1]
+    found[100 * held <= majority_percent * total] = CATEGORIES.index(Category.DISSENSUS)
+    found[100 * rows.max(axis=1) > majority_percent * total] = CATEGORIES.index(Category.PERFECT_CONSENSUS)
+    apart = BINS - 1 - filled[:, ::-1].argmax(axis=1) - filled.argmax(axis=1) > pole_gap
+    poles = (filled & (100 * rows > pole_percent * total[:, None])).sum(axis=1)
+    found[(filled.sum(axis=1) == 2) & (poles == 2) & apart] = CATEGORIES.index(Category.POLARIZATION)
+    return found
+
+
+def category_indices(histograms: Ints) -> Ints:
+    """The place in CATEGORIES of each row's category."""
+    return _indices(histograms, **(categorize.__kwdefaults__ or {}))
 
 
 def categorize_rows(histograms: Ints) -> list[Category]:
-    """The category of each row. Runs repeat their histograms, so each distinct one is judged once."""
-    rows = [tuple(row) for row in histograms.tolist()]
-    thresholds = tuple((categorize.__kwdefaults__ or {}).values())
-    known = {row: _category(row, *thresholds) for row in set(rows)}
-    return [known[row] for row in rows]
+    """The category of each row."""
+    return [CATEGORIES[index] for index in category_indices(histograms).tolist()]
 
 
 def transition_table(changes: Iterable[tuple[Category, Category]]) -> Ints:

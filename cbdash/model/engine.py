@@ -13,10 +13,15 @@ from cbdash.model.arguments import Floats
 from cbdash.model.influence import Influence, as_influence
 from cbdash.model.reasons import Reasons, Term, figure, pull
 from cbdash.model.registry import MODELS, Model
-from cbdash.model.state import Society, State
+from cbdash.model.state import Society, State, read_only
 from cbdash.model.timeline import Timeline
 
 _ROUNDING = 1e-12
+
+
+def _clipped(opinions: Floats) -> Floats:
+    """A new array within [-1, 1]. For a small society `np.clip` takes twice as long."""
+    return np.minimum(np.maximum(opinions, -1.0), 1.0)
 
 
 def states(model: Model, timeline: Timeline, steps: int) -> Iterator[State]:
@@ -27,7 +32,7 @@ def states(model: Model, timeline: Timeline, steps: int) -> Iterator[State]:
         heard = timeline.with_media(state)
         if heard.society is not society:
             society, given = heard.society, model.arguments(heard.society)
-        state = timeline.begin(step, model.move(heard, given).clip(-1.0, 1.0))
+        state = timeline.begin(step, _clipped(model.move(heard, given)))
         yield state
 
 
@@ -46,7 +51,7 @@ def evolve(model: Model, society: Society, steps: int) -> Floats:
 
 def next_opinions(model: Model, society: Society, opinions: Floats, step: int = 0) -> Floats:
     """One move of the loop from any opinions, without events. The society keeps what is prepared."""
-    return model.move(State(society, opinions, step), model.arguments(society)).clip(-1.0, 1.0)
+    return _clipped(model.move(State(society, opinions, step), model.arguments(society)))
 
 
 def final_states(model: Model, societies: Sequence[Society], steps: int) -> list[State]:
@@ -60,7 +65,7 @@ def final_states(model: Model, societies: Sequence[Society], steps: int) -> list
         assert model.batch
         rows = model.batch(group, [model.arguments(society) for society in group], steps)
         if rows is not None:
-            finals |= {one: State(one, row, steps) for one, row in zip(group, rows, strict=True)}
+            finals |= {one: State(one, row, steps) for one, row in zip(group, read_only(rows), strict=True)}
     # Each run of the loop gets a copy of its society, so that what the model prepares ends with the run.
     return [
         finals.get(society) or _unprepared(deque(states(model, Timeline(replace(society)), steps), 1)[0])

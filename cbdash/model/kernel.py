@@ -27,8 +27,8 @@ from cbdash.model.kernel_types import INDICES, VALUES, WHOLES, compiled, given
 
 _CACHE_LINE = 64
 
-_STARTS, _FINALS, _BY_RUN = given(types.float64, 2, "A"), types.float64[:, ::1], given(types.float64, 2)
-_RUNS = (_STARTS, given(types.float64, 3), _FINALS)
+_STARTS, _FINALS, _BY_RUN = given(types.float64, 2, "A"), types.float64[:, ::1], given(types.float64, 2, "A")
+_RUNS = (_STARTS, given(types.float64, 3, "A"), _FINALS)
 _NETWORK = (types.int64, WHOLES, INDICES)
 
 

@@ -24,6 +24,8 @@ T = TypeVar("T")
 
 def read_only(array: NDArray) -> NDArray:
     """A view that cannot be written to."""
+    if not array.flags.writeable:
+        return array
     view = array.view()
     view.flags.writeable = False
     return view

@@ -123,16 +123,17 @@ def delete(path: Path) -> None:
         _patiently(lambda: path.unlink(missing_ok=True))
 
 
-def write_atomically(path: Path, content: bytes) -> None:
-    """Readers see the old file or the whole new one, whatever happens meanwhile."""
+def write_atomically(path: Path, content: bytes, *, durable: bool = True) -> None:
+    """Readers see the old file or the whole new one. Unless it is `durable`, a power cut may damage it."""
     partial = path.with_name(f".{uuid.uuid4().hex}.partial")
     with disk_errors():
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             with partial.open("wb") as file:
                 file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
+                if durable:
+                    file.flush()
+                    os.fsync(file.fileno())
             _patiently(lambda: partial.replace(path))
         finally:
             partial.unlink(missing_ok=True)
@@ -179,7 +180,7 @@ def make_room(size: int) -> None:
         excess -= length
 
 
-def store(path: Path, content: bytes) -> None:
+def store(path: Path, content: bytes, *, durable: bool = True) -> None:
     """Write a file that counts against the quota."""
     make_room(len(content))
-    write_atomically(path, content)
+    write_atomically(path, content, durable=durable)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cbdash.model.arguments import Floats
-from cbdash.model.categories import CATEGORIES, categorize_rows
+from cbdash.model.categories import CATEGORIES, category_indices
 from cbdash.model.engine import final_opinions
 from cbdash.model.measures import BINS, MEASURES, histogram
 from cbdash.model.outcomes import OUTCOMES, outcomes_of_counts
@@ -44,7 +44,7 @@ def shapes_of(rows: Floats, name: str, bins: int = BINS) -> Floats:
         return outcomes_of_counts(histogram(rows, bins)).astype(np.float64)
     if bins != BINS:
         return np.full(len(rows), np.nan)
-    return np.array([*map(CATEGORIES.index, categorize_rows(histogram(rows)))], np.float64)
+    return category_indices(histogram(rows)).astype(np.float64)
 
 
 def measured(finals: Sequence[State], names: Sequence[str] = USUAL) -> Floats:

@@ -43,10 +43,11 @@ class Cells(Chunk):
         """Cells that differ only in the models' parameters share one society, and any kernel."""
         sharing: dict[str, tuple[dict[str, Any], dict[int, dict[str, Any]]]] = {}
         known: dict[Any, tuple[str, Any] | None] = {}
+        usual = self.scenario.model
         for place, cell in enumerate(self.cells):
-            model, rest, parameters = str(cell.get("model", self.scenario.model)).lower(), {}, {}
+            model, rest, parameters = str(cell["model"]).lower() if "model" in cell else usual, {}, {}
             for key, value in cell.items():
-                if (asked := (model, key, repr(value))) not in known:
+                if (asked := (model, key, value if type(value) is float else repr(value))) not in known:
                     known[asked] = _parameter(model, key, value, cell)
                 if found := known[asked]:
                     parameters[found[0]] = found[1]

@@ -15,13 +15,15 @@ def test_the_safe_palette_adds_dashes_to_other_colours(visit):
 
 
 PAGES = {
-    "?country=USA&traits2=0,1,0&seeds=1&pin=": "#seeds table",
+    "?country=USA&traits2=0,1,0&seeds=1&pin=": "#seeds .hm",
     "?counts=1,2,3,4,5,6,7,8,9,10&present=1": "#qr img",
     "learn": ".terms",
     "learn?lesson=radicals": "[data-state=ready]",
     "learn?own=1": ".lesson-list",
     "?embed=1&controls=lam,start": "[data-state=ready]",
-    "survey": "#survey-triangle .point",
+    "?events=zealots,step:9,share:0.1&figures=graph,moves": "[data-state=ready]",
+    "survey": ".barlayer .point",
+    "survey?view=forecast": ".scatterlayer .point",
     "studies?study=cb-vs-fj": "#study-plots .scatterlayer path",
     "studies?study=sweep&seeds=1": "#sweep-maps .hm",
     "data": "#together p",
@@ -36,6 +38,8 @@ def test_axe_finds_nothing_serious_in_either_theme_and_a_phone_needs_no_sideways
         page.click("[data-action=why]")
         page.click("#beyond summary")
         page.wait_for_selector(".circle")
+    if "events=" in path:
+        page.click("text=What if")
     for theme in ("light", "dark"):
         page.evaluate("theme => document.documentElement.dataset.bsTheme = theme", theme)
         page.wait_for_timeout(300)  # Bootstrap fades its colours.

@@ -102,7 +102,8 @@ def test_notebook_figures_hold_the_runs_numbers_and_only_text(named_files):
     assert [list(trace.y) for trace in (start, now, real)] == [
         one.tolist() for one in (*result.histograms[[0, 7]], result.target)
     ]
-    assert "<" not in "".join(cbdash.run(named_files).figures()["graph"].data[-1].text)
+    words = "".join(str(figure.to_dict()) for figure in cbdash.run(named_files).figures().values())
+    assert "&lt;img" in words and "<img" not in words
 
 
 def test_images_are_written_without_the_page(tmp_path):

@@ -105,21 +105,25 @@ def _why(state: State, agent: int, **parameters: Any) -> Reasons:
     )
 
 
+def _by_run(values: list[Any], agents: int) -> Floats:
+    """A row for each run, with one column unless agents differ."""
+    if np.ndarray in map(type, values):
+        return np.array([np.full(agents, value) for value in values], np.float64)
+    return np.array(values, np.float64)[:, None]
+
+
 def _many(societies: Sequence[Society], given: Sequence[dict[str, Any]], steps: int) -> Floats | None:
     network = societies[0].network
     if not batch.suits_lanes(network, len(societies)):
         return None
-    values = np.empty((4, len(societies), network.size))
-    for table, name in zip(values, ("lam", "xi", "mu", "classes"), strict=True):
-        for run, parameters in enumerate(given):
-            table[run] = parameters[name]
-    if (values[3] != 5).any():
+    lam, xi, mu, classes = (_by_run([one[name] for one in given], network.size) for name in given[0])
+    if (classes != 5).any():
         return None
     starts, traits = (
-        np.array([one.opinions for one in societies]),
-        np.array([one.traits for one in societies]),
+        batch.stacked([getattr(one, name) for one in societies]) for name in ("opinions", "traits")
     )
-    return batch.classification_finals(starts, network, traits, values[0], values[1], values[2], steps, 1)
+    xi, mu = np.broadcast_to(xi, starts.shape), np.broadcast_to(mu, starts.shape)
+    return batch.classification_finals(starts, network, traits, lam, xi, mu, steps, 1)
 
 
 @register_model(
