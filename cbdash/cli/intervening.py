@@ -107,5 +107,5 @@ def best_zealots(
         print(f"{name:12}{score}")
     print("\nEach agent alone, on the search's own starts:")
     for name, change in list(choice.ranking.items())[:_LEADERS]:
-        print(f"{name:12}{change:+.4g}")
+        print(f"{name:12}{change:+.4f}")
     print(f"\n{link}")

@@ -164,6 +164,7 @@ def test_a_program_still_finds_the_numbers_where_they_first_were(client):
     assert frames["pinned"]["costs"] == run("country=USA").costs.tolist()
     assert answer["reasons"]["moves"][49]["terms"][0]["value"] == result.explain(3, 49).terms[0].value
     assert answer["differences"] == ["Step size λ: 0.4 → 0.8"]
+    assert {"label": "Brazil", "value": "BRA"} in answer["menus"]["country"]
     assert "frames" not in view(client, figures=["histogram"])
 
 

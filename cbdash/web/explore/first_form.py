@@ -1,4 +1,4 @@
-"""A run's numbers as `api/view` first gave them, for programs that read them there. Do not add to it.
+"""A run's numbers and menus as `api/view` first gave them, for programs that read them there. Do not add to it.
 
 The page always names its `figures`. A request that does not is a program's, and its answer has these too.
 """
@@ -13,7 +13,16 @@ from cbdash.figures.trajectories import shown_agents
 from cbdash.model.categories import categorize
 from cbdash.model.measures import midpoints
 from cbdash.scenario.settings import differences, in_words, title_of
+from cbdash.web.explore.message import Menu
 from cbdash.web.explore.reasons import explained
+
+
+def first_menus(menus: dict[str, Menu]) -> dict[str, list[dict[str, str]]]:
+    """The entry `menus`."""
+    return {
+        name: [{"label": label, "value": value} for value, label in menu["choices"]]
+        for name, menu in menus.items()
+    }
 
 
 def first_form(scene: Scene) -> dict[str, Any]:

@@ -28,7 +28,7 @@ from cbdash.scenario.spec import Scenario
 from cbdash.storage.records import message_of
 from cbdash.web.explore.control_values import control_values, menu_of, menus
 from cbdash.web.explore.edits import Editor, edited
-from cbdash.web.explore.first_form import first_form
+from cbdash.web.explore.first_form import first_form, first_menus
 from cbdash.web.explore.message import Agents, Drawing, EventEntry, Menu, Parts, Summary, View, ViewRequest
 from cbdash.web.explore.reasons import explained, find_agent
 from cbdash.web.heavy import heavy, work_of
@@ -212,6 +212,8 @@ def view(request: ViewRequest, owner: str, palette: str) -> View:
         }
 
     more: Any = {name: orjson.Fragment(entry) for name, entry in drawn.first_form.items()}
+    if more and request.have.get("menus") != keys["menus"]:
+        more["menus"] = first_menus(orjson.loads(own["menus"]))
     return more | {
         "link": link,
         "pin": pin_link,
