@@ -130,7 +130,7 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", default=["run", "sweeps", "large"], help="run, sweeps or large")
     parser.add_argument("--peers", type=Path, help="the folder that holds pyseldonlib")
     parser.add_argument("--against", default="3ba461c", help="the earlier commit")
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=5)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as earlier:
         archive = subprocess.check_output(["git", "archive", options.against, "cbdash", "data"], cwd=ROOT)

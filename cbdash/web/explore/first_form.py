@@ -1,4 +1,4 @@
-"""A run's numbers and menus as `api/view` first gave them, for programs that read them there. Do not add to it.
+"""A run's numbers and menus as `api/view` first gave them, for programs that read them. Do not add to it.
 
 The page always names its `figures`. A request that does not is a program's, and its answer has these too.
 """
