@@ -24,8 +24,11 @@ def free_port() -> int:
         return probe.getsockname()[1]
 
 
-def until(condition: Callable[[], Any], seconds: float = 90) -> Any:
-    """Wait for a true value. A refused or broken connection counts as not yet."""
+def until(condition: Callable[[], Any], seconds: float = 240) -> Any:
+    """Wait for a true value. A refused or broken connection counts as not yet.
+
+    The wait is long because jobs run at the lowest priority, and so crawl while other tests fill the cores.
+    """
     deadline = time.monotonic() + seconds
     while time.monotonic() < deadline:
         with suppress(OSError):

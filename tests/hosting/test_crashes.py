@@ -52,7 +52,7 @@ def crash_twice(home, start, lane, visitor):
     assert not FITS.digests(the_job().owner) + SURVEYS.digests(the_job().owner)
     written = {path: path.stat().st_mtime_ns for path in home.glob("chunks/*.chunk")}
     with serving(home) as server:
-        until(lambda: the_job().state == "done", 180)
+        until(lambda: the_job().state == "done")
         family = server.family()
     assert not psutil.wait_procs(family, 10)[1]
     return the_job(), written
