@@ -18,6 +18,7 @@ from cbdash.fitting.fit import fit_data, run_fit
 from cbdash.fitting.methods import method_of
 from cbdash.fitting.result import FitResult, PairKey
 from cbdash.fitting.spec import FitSpec
+from cbdash.model.arguments import one_or_more
 from cbdash.scenario.links import keep_records, to_link
 from cbdash.scenario.run import Run
 from cbdash.scenario.saving import scenario_of
@@ -115,7 +116,7 @@ def run(
     if parts:
         given = given.replace(**parts, **({"agents": changes.pop("agents")} if "agents" in changes else {}))
     given = with_settings(given, changes) if changes else given
-    names = [measures] if isinstance(measures, str) else measures
+    names = None if measures is None else one_or_more(measures)
     if not history:
         return RunResult.without_history(given, names)
     result = RunResult.of(given)
@@ -175,10 +176,7 @@ def fit(
     SurveyFit
         `to_frame()` has a row for each pair and method, and `figure()` maps their costs.
     """
-    countries, questions = (
-        (names,) if isinstance(names, str) else tuple(names) for names in (countries, questions)
-    )
-    spec = FitSpec(countries=tuple(countries), questions=tuple(questions), **settings)
+    spec = FitSpec(countries=one_or_more(countries), questions=one_or_more(questions), **settings)
     spec, catalogue = fit_data(spec, counts)
     result = run_fit(spec, catalogue, scheduler=scheduler, threads=threads, progress=progress)
     return SurveyFit(spec=result.spec, pairs=result.pairs)

@@ -44,6 +44,16 @@ def listed(items: Sequence[object], most: int = 5) -> str:
     return ", ".join(shorten(item) for item in items[:most]) + more
 
 
+def joined(words: Sequence[str]) -> str:
+    """All the words, as in “a, b and c”."""
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def signed(value: float) -> str:
+    """A number with its sign, such as +1 or −0.5."""
+    return f"{value:+g}".replace("-", "−") if value else "0"
+
+
 def reason_of(problem: Any) -> str:
     """One of pydantic's complaints, as the end of a sentence."""
     if problem["type"] in _REASONS:

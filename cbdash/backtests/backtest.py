@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping
 from contextlib import closing
 from functools import lru_cache
 from os import PathLike
-from pathlib import Path
 
 import numpy as np
 
@@ -17,9 +16,11 @@ from cbdash.chunks import run_chunks
 from cbdash.chunks.chunk import load, save
 from cbdash.chunks.progress import Listener
 from cbdash.fitting.candidates import BUDGET, Search, checked_budget
+from cbdash.fitting.fit import file_catalogue
+from cbdash.model.arguments import one_or_more
 from cbdash.model.registry import MODELS
 from cbdash.storage.records import Record
-from cbdash.survey.catalogue import Catalogue, catalogue_of, official_catalogue
+from cbdash.survey.catalogue import Catalogue, official_catalogue
 from cbdash.survey.tallies import MOST_POINTS
 from cbdash.wording import quoted
 
@@ -195,12 +196,7 @@ def backtest(
     """
     if counts and survey:
         raise ValueError("give a survey or a file of counts, not both: surveys never mix")
-    if counts:
-        from cbdash.files.surveys import read_survey  # It loads pandas, which the rest can do without.
-
-        catalogue = catalogue_of(read_survey(Path(counts)).survey)
-    else:
-        catalogue = official_catalogue(survey=survey or "wvs")
+    catalogue = file_catalogue(counts) if counts else official_catalogue(survey=survey or "wvs")
     cases, own = cases_of(catalogue), dict(forecasters or {})
     last = cases.waves[cases.column[cases.scored].max()]
     if from_wave is not None and from_wave > last:
@@ -209,7 +205,7 @@ def backtest(
         )
     if taken := [name for name in own if name.removesuffix(AS_FITTED) in method_names()]:
         raise ValueError(f"the name {quoted(taken[0])} is taken; give your forecaster another")
-    names = [methods] if isinstance(methods, str) else methods
+    names = one_or_more(methods)
     made = run_backtest(catalogue, names, budget, scheduler=scheduler, threads=threads, progress=progress)
     moves = made.moves | {name: cases.forecast(forecaster) for name, forecaster in own.items()}
     return Backtest(cases, moves, made.fits, made.budget, from_wave)

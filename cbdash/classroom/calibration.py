@@ -11,7 +11,7 @@ from pydantic.fields import FieldInfo
 from cbdash.classroom.predictions import Settings, Transition, average, over_seeds
 from cbdash.draws import Stream, uniforms
 from cbdash.model.arguments import Floats
-from cbdash.model.parameters import choices_of
+from cbdash.model.parameters import choices_of, slider_in
 from cbdash.model.plugins import ModelError, fingerprint_of
 from cbdash.model.registry import Model
 
@@ -33,8 +33,7 @@ def _value_at(parameter: FieldInfo, share: float) -> Any:
     """The value at some share of the way along a parameter's slider, or through its choices."""
     if choices := choices_of(parameter):
         return choices[min(int(share * len(choices)), len(choices) - 1)]
-    extra: Any = parameter.json_schema_extra
-    low, high, _ = extra["slider"]
+    low, high, _ = slider_in(parameter)
     value = float(min(low + share * (high - low), high))
     return round(value) if parameter.annotation is int else value
 

@@ -17,6 +17,7 @@ from cbdash.classroom.panels import Panel
 from cbdash.classroom.predictions import forecast, pull_to_mean, shuffled, transitions
 from cbdash.model.arguments import Floats
 from cbdash.model.registry import MODELS, Model, ModelError
+from cbdash.wording import joined
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -158,10 +159,6 @@ class _Exam:
         return Score(name, label, error, skill, low, high, first, second, third, credited, trial.fitted)
 
 
-def _in_words(names: list[str]) -> str:
-    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
-
-
 def _verdict(exam: _Exam, scores: list[Score], checks: list[Lead]) -> tuple[str, str]:
     """A headline and its reason. `checks` are those of the best model."""
     best, credited = scores[0], [score for score in scores if score.credited]
@@ -180,7 +177,7 @@ def _verdict(exam: _Exam, scores: list[Score], checks: list[Lead]) -> tuple[str,
     if credited:
         first, *others = credited
         lead = f"Its error is {first.skill:.0%} below that of no change, and it passes all three checks."
-        tied = f" {_in_words([score.label for score in others])} did about as well." if others else ""
+        tied = f" {joined([score.label for score in others])} did about as well." if others else ""
         return f"{first.label} predicted these answers best.", lead + tied
     rival = next(name for name, check in zip(_RIVALS, checks, strict=True) if not check.clear)
     if all(check.high > _WORTH_TELLING * exam.unchanged for check in checks):

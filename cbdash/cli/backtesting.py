@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from cbdash.cli.fitting import option, write_file
+from cbdash.cli.options import check_folders, option, write_file
 
 
 def backtest(
@@ -34,8 +34,7 @@ def backtest(
     from cbdash.exports.tables import to_csv
     from cbdash.fitting.candidates import BUDGET
 
-    if out and not out.parent.is_dir():
-        raise ValueError(f"{out} cannot be written: there is no folder {out.parent}")
+    check_folders(out)
     with progress_bar("Backtesting") as progress:
         result = run_backtest(
             survey,

@@ -2,22 +2,11 @@
 
 import json
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-
-def option(help: str, *names: str, **settings: Any) -> Any:
-    """An option whose help states its default."""
-    return typer.Option(*names, help=help, show_default=False, **settings)
-
-
-def write_file(path: Path, content: bytes) -> None:
-    """Write a file, or say why not."""
-    try:
-        path.write_bytes(content)
-    except OSError as error:
-        raise ValueError(f"{path} cannot be written: {error.strerror}") from None
+from cbdash.cli.options import check_folders, option, write_file
 
 
 def fit(
@@ -65,8 +54,7 @@ def fit(
     given = {"survey": survey, "countries": country, "questions": question, "waves": waves, "steps": steps}
     numbers = {"lam": lam, "xi": xi, "mu": mu, "size": size, "seed": seed}
     spec = FitSpec.model_validate({name: one for name, one in (given | numbers).items() if one is not None})
-    if out and not out.parent.is_dir():
-        raise ValueError(f"{out} cannot be written: there is no folder {out.parent}")
+    check_folders(out)
     papers = {"lam": lam, "xi": xi, "mu": mu, "size": size, "steps": steps, "refine": refine, "vary": vary}
     if model and (misplaced := [name for name, one in papers.items() if one not in (None, False)]):
         raise ValueError(

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from cbdash.cli.options import Changes
+from cbdash.cli.options import Changes, check_folders
 from cbdash.cli.running import Source, changed, scenario_from
 
 _LEADERS = 10
@@ -14,11 +14,6 @@ _LEADERS = 10
 Measure = Annotated[str, typer.Option(metavar="NAME", help="A measure from: cbdash models.")]
 Jitter = Annotated[float, typer.Option(help="The most that a jittered start moves an opinion.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
-
-
-def _check_folder(out: Path | None) -> None:
-    if out and not out.parent.is_dir():
-        raise ValueError(f"{out} cannot be written: there is no folder {out.parent}")
 
 
 def _write(result: Any, out: Path | None) -> None:
@@ -49,7 +44,7 @@ def effect(
     from cbdash.cli.progress import progress_bar
     from cbdash.interventions import effects
 
-    _check_folder(out)
+    check_folders(out)
     scenario = changed(scenario_from(source), changes)
     options: dict[str, Any] = {"repeat": repeat, "jitter": jitter}
     with progress_bar("Repeating") as progress:
@@ -91,7 +86,7 @@ def best_zealots(
     from cbdash.scenario.links import keep_records, to_link
     from cbdash.storage.stores import OPERATOR
 
-    _check_folder(out)
+    check_folders(out)
     scenario = changed(scenario_from(source), changes)
     options: dict[str, Any] = {"goal": goal, "step": step, "starts": starts, "tests": tests, "jitter": jitter}
     with progress_bar("Searching") as progress:

@@ -1,5 +1,6 @@
-"""The options that no command can list in advance: `--plugin`, and the settings of any model."""
+"""Options that commands share: `--plugin`, the settings of any model, and files to write."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -19,6 +20,26 @@ Changes = Annotated[
         help="Change a setting. Each is an option too: --model voter --noise 0.1. See: cbdash models.",
     ),
 ]
+
+
+def option(help: str, *names: str, **settings: Any) -> Any:
+    """An option whose help states its default."""
+    return typer.Option(*names, help=help, show_default=False, **settings)
+
+
+def check_folders(*paths: Path | None) -> None:
+    """Refuse files that have no folder to be written in, before any long work."""
+    for path in paths:
+        if path and not path.parent.is_dir():
+            raise ValueError(f"{path} cannot be written: there is no folder {path.parent}")
+
+
+def write_file(path: Path, content: bytes) -> None:
+    """Write a file, or say why not."""
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        raise ValueError(f"{path} cannot be written: {error.strerror}") from None
 
 
 def pairs_in(option: str, given: list[str] | None) -> dict[str, str]:

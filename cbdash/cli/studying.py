@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from cbdash.cli.options import Changes, pairs_in
+from cbdash.cli.options import Changes, check_folders, pairs_in
 from cbdash.cli.running import Source, changed, scenario_from
 
 _NAMES = "trait-mixes, topologies, agreement-curves, sensitivity, cb-vs-fj or outcome-clouds."
@@ -77,9 +77,7 @@ def sweep(
     from cbdash.cli.progress import progress_bar
     from cbdash.exports.tables import to_csv
 
-    for path in (out, figure):
-        if path and not path.parent.is_dir():
-            raise ValueError(f"{path} cannot be written: there is no folder {path.parent}")
+    check_folders(out, figure)
     if figure and figure.suffix.lower() not in (".html", ".htm"):
         raise ValueError("--figure writes an .html file")
     with progress_bar("Sweeping") as progress:

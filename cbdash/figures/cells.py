@@ -17,7 +17,7 @@ from cbdash.scenario.settings import FIELDS, as_text, title_of
 from cbdash.sweeps.endings import SHAPES as NAMED
 from cbdash.sweeps.endings import label_of
 from cbdash.sweeps.plan import Plan
-from cbdash.wording import counted
+from cbdash.wording import counted, joined
 
 
 def names_of(key: str) -> dict[str, str]:
@@ -155,8 +155,7 @@ class Cells:
             order = [kind for kind in np.argsort(-tally[:-1], kind="stable") if tally[kind]]
             parts = [f"“{self.kinds[kind]}” in {tally[kind]:,}" for kind in order]
             parts += [f"a tie in {tally[-1]:,}"] * bool(tally[-1])
-            listing = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
-            return f"Of {counted(len(self.centres), 'cell')}, the map has {listing}."
+            return f"Of {counted(len(self.centres), 'cell')}, the map has {joined(parts)}."
         if np.isnan(self.centres).all():
             return "This measure is undefined in every cell."
         low, high = np.nanargmin(self.centres), np.nanargmax(self.centres)

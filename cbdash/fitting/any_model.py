@@ -15,6 +15,7 @@ from cbdash.fitting.pairs import Leg, Pair, scaled
 from cbdash.fitting.predictions import Prediction, predict_null
 from cbdash.fitting.spec import FitSpec
 from cbdash.fitting.summaries import Score, Summary
+from cbdash.model.arguments import one_or_more
 from cbdash.model.measures import moves
 from cbdash.model.registry import MODELS
 from cbdash.scenario.links import keep_records, to_link
@@ -175,9 +176,7 @@ def fit_models(
     """
     import pandas as pd
 
-    countries, questions, models = (
-        (names,) if isinstance(names, str) else tuple(names) for names in (countries, questions, models)
-    )
+    countries, questions, models = map(one_or_more, (countries, questions, models))
     given = {"survey": survey, "countries": countries, "questions": questions, "waves": waves, "seed": seed}
     spec, catalogue = fit_data(FitSpec.model_validate(given), counts)
     where: dict[str, Any] = {"scheduler": scheduler, "threads": threads, "progress": progress}

@@ -16,7 +16,7 @@ from cbdash.fitting.spec import NETWORKS
 from cbdash.model.arguments import whole_number
 from cbdash.model.engine import final_opinions
 from cbdash.model.measures import histogram
-from cbdash.model.parameters import choices_of
+from cbdash.model.parameters import choices_of, slider_in
 from cbdash.model.registry import MODELS, Model
 from cbdash.scenario.building import society_of
 from cbdash.scenario.opinions import place
@@ -55,8 +55,7 @@ def _value(model: Model, name: str, draw: float) -> Any:
     if choices := choices_of(field):
         others = [one for one in choices if one != field.default]
         return others[int(2 * draw * len(others))] if others and draw < 0.5 else field.default
-    slider: Any = field.json_schema_extra
-    low, high, step = slider["slider"]
+    low, high, step = slider_in(field)
     if field.annotation is int:
         value: float = int(low + step * int(draw * ((high - low) // step + 1)))
     else:

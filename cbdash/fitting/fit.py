@@ -13,13 +13,18 @@ from cbdash.fitting.variations import Variations, vary
 from cbdash.survey.catalogue import Catalogue, catalogue_for, catalogue_of
 
 
+def file_catalogue(counts: str | PathLike[str]) -> Catalogue:
+    """The answers in one survey file, and no others."""
+    from cbdash.files.surveys import read_survey  # It loads pandas, which the bundled surveys can do without.
+
+    return catalogue_of(read_survey(Path(counts)).survey)
+
+
 def fit_data(spec: FitSpec, counts: str | PathLike[str] | None) -> tuple[FitSpec, Catalogue]:
     """The bundled and imported answers; or else a file's, by default for all of its countries."""
     if not counts:
         return spec, catalogue_for(survey=spec.survey)
-    from cbdash.files.surveys import read_survey  # It loads pandas, which the bundled surveys can do without.
-
-    catalogue = catalogue_of(read_survey(Path(counts)).survey)
+    catalogue = file_catalogue(counts)
     return spec if spec.countries else spec.for_all_countries(catalogue), catalogue
 
 

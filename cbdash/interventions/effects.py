@@ -1,6 +1,5 @@
 """The effect of a scenario's events, from pairs of runs that differ in nothing else."""
 
-from collections import deque
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal
@@ -137,7 +136,7 @@ class Effect(Estimate):
 
 
 def _with_seed(scenario: Scenario, repeat: int) -> Society:
-    return society_of(scenario.model_copy(update={"seed": (scenario.seed + repeat) % 2**32}))[0]
+    return society_of(scenario.model_copy(update={"seed": scenario.seed_of(repeat)}))[0]
 
 
 def _suited_repeat(scenario: Scenario, society: Society) -> Repeat:
@@ -175,7 +174,7 @@ def _among(state: State, agents: Mask, measure: Measure) -> float:
 def _ending(model: Model, society: Society, steps: int) -> tuple[State, Mask]:
     """The last row of a run, and the agents that no event acted on."""
     timeline, untouched = Timeline(society), np.ones(society.network.size, bool)
-    state = deque(engine.states(model, timeline, steps), 1)[0]
+    state = engine.last_state(model, timeline, steps)
     for chosen in timeline.chosen.values():
         untouched &= ~chosen
     return state, untouched

@@ -35,7 +35,7 @@ from cbdash.scenario.building import society_of
 from cbdash.scenario.events import MOST_EVENTS, Choice, Scheduled, Zealots
 from cbdash.scenario.spec import Scenario
 from cbdash.sweeps.endings import measured
-from cbdash.wording import counted, shorten
+from cbdash.wording import counted, joined, shorten, signed
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -113,10 +113,9 @@ class BestZealots:
     def sentence(self) -> str:
         """What the chosen agents do to the measure."""
         score, what = self.scores["chosen"], in_sentence(MEASURES.named(self.measure))
-        *others, last = (shorten(name, 24) for name in self.agents)
-        who = f"{'' if self.scenario.names else 'agents ' if others else 'agent '}"
-        who += f"{', '.join(others)} and {last} zealots" if others else f"{last} a zealot"
-        held = f"{self.opinion:+g}".replace("-", "−") if self.opinion else "0"
+        who = joined([shorten(name, 24) for name in self.agents])
+        noun, role = ("agents ", "zealots") if len(self.agents) > 1 else ("agent ", "a zealot")
+        who, held = f"{'' if self.scenario.names else noun}{who} {role}", signed(self.opinion)
         if score.direction != (1 if self.goal == "raise" else -1):
             tried = f"making {who} at {held} changes it by {score}"
             return f"The search found no clear way to {self.goal} {what}: {tried}."

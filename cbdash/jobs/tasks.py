@@ -22,9 +22,9 @@ from cbdash.interventions.questions import Question
 from cbdash.jobs.job import Job, spool_path
 from cbdash.scenario.links import from_link
 from cbdash.storage.home import lock, setting_text
-from cbdash.storage.stores import OPERATOR, RecordStore
+from cbdash.storage.stores import RecordStore
 from cbdash.studies.checking import study_of, verdicts
-from cbdash.survey.catalogue import SURVEYS, Catalogue, catalogue_for, survey_catalogue
+from cbdash.survey.catalogue import SURVEYS, Catalogue, catalogue_for, imports_of, survey_catalogue
 from cbdash.survey.tallies import Tally
 from cbdash.sweeps.plan import Plan
 from cbdash.sweeps.sweep import run_sweep
@@ -48,7 +48,7 @@ def _catalogue(job: Job, spec: FitSpec) -> Catalogue:
 
 
 def _imported(owner: str) -> set[Tally]:
-    return {tally for one in (OPERATOR, owner) for survey in SURVEYS.records(one) for tally in survey.tallies}
+    return {tally for survey in imports_of(owner) for tally in survey.tallies}
 
 
 def _fit(job: Job, progress: Listener) -> Result:
@@ -104,7 +104,7 @@ def _import(job: Job, progress: Listener) -> Result:
         progress(Progress(round(1000 * share), 1000, left))
 
     answers = Answers(request["answers"])
-    earlier = [survey for owner in (OPERATOR, job.owner) for survey in SURVEYS.records(owner)]
+    earlier = imports_of(job.owner)
     options = {"filename": request["filename"], "weighted": request["weighted"], "earlier": earlier}
     try:
         imported = read_survey(spool_path(request["spool"]), answers=answers, progress=advance, **options)

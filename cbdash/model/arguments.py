@@ -1,5 +1,6 @@
 """Checks of the engine's arguments. Each failure is a ValueError that names the argument."""
 
+from collections.abc import Iterable
 from numbers import Integral
 from typing import Any
 
@@ -11,6 +12,11 @@ Ints = NDArray[np.int64]
 
 CLASS_COUNTS = (3, 5, 7, 9)
 TRAIT_NAMES = ("conformist", "radical", "stubborn")
+
+
+def one_or_more(names: str | Iterable[str]) -> tuple[str, ...]:
+    """The names in an argument that takes one name or several."""
+    return (names,) if isinstance(names, str) else tuple(names)
 
 
 def numbers(name: str, values: ArrayLike) -> Floats:

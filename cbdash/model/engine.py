@@ -44,6 +44,11 @@ def history(model: Model, timeline: Timeline, steps: int) -> Floats:
     return rows
 
 
+def last_state(model: Model, timeline: Timeline, steps: int) -> State:
+    """The last of those rows, without keeping the others."""
+    return deque(states(model, timeline, steps), 1)[0]
+
+
 def evolve(model: Model, society: Society, steps: int) -> Floats:
     """A society's opinions at steps 0 … steps, one row each."""
     return history(model, Timeline(society), steps)
@@ -68,7 +73,7 @@ def final_states(model: Model, societies: Sequence[Society], steps: int) -> list
             finals |= {one: State(one, row, steps) for one, row in zip(group, read_only(rows), strict=True)}
     # Each run of the loop gets a copy of its society, so that what the model prepares ends with the run.
     return [
-        finals.get(society) or _unprepared(deque(states(model, Timeline(replace(society)), steps), 1)[0])
+        finals.get(society) or _unprepared(last_state(model, Timeline(replace(society)), steps))
         for society in societies
     ]
 

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from cbdash.model.arguments import Floats, Ints, numbers, opinion_vector, whole_number
 from cbdash.model.measures import BINS, histogram
+from cbdash.wording import joined
 
 
 class Outcome(StrEnum):
@@ -232,7 +233,7 @@ def _whereabouts(counts: NDArray, first_answer: int | None) -> str:
     if camps:
         near = "at" if bins <= 3 and first_answer is not None else "near"
         parts = [f"{_percent(camp.share)} {near} {_place(camp.place, bins, first_answer)}" for camp in camps]
-        return "with " + " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+        return f"with {joined(parts)}"
     low, high = counts[: bins // 2].sum() / counts.sum(), counts[(bins + 1) // 2 :].sum() / counts.sum()
     return f"with {_percent(low)} below the middle of the scale and {_percent(high)} above it"
 

@@ -20,6 +20,12 @@ def described(title: str, description: str, slider: Slider | None = None, **limi
     return Field(title=title, description=description, json_schema_extra=extra, **limits)
 
 
+def slider_in(field: FieldInfo) -> Any:
+    """The `Slider` that `described` gave a field, if any."""
+    extra: Any = field.json_schema_extra
+    return extra and extra["slider"]
+
+
 def choices_of(field: FieldInfo) -> tuple[Any, ...]:
     """The values of a parameter that is a choice, or none for a number."""
     if field.annotation is bool:

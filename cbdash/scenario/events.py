@@ -20,7 +20,7 @@ from cbdash.scenario.fields import declare, declare_share
 from cbdash.scenario.traits import MOST_GROUPS, Mix
 from cbdash.storage.records import Frozen, Record, reason_of
 from cbdash.storage.stores import RecordStore
-from cbdash.wording import counted, shorten
+from cbdash.wording import counted, shorten, signed
 
 MOST_EVENTS = 200
 MOST_NAMES = 20_000
@@ -39,10 +39,6 @@ class EventError(ValueError):
     def __init__(self, index: int, kind: Any, reason: str) -> None:
         super().__init__(f"event {index + 1}{f' ({shorten(kind)})' if kind else ''}: {reason}")
         self.index = index
-
-
-def _signed(value: float) -> str:
-    return f"{value:+g}".replace("-", "−") if value else "0"
 
 
 class Choice(Frozen):
@@ -91,7 +87,7 @@ class Choice(Frozen):
 
     def __str__(self) -> str:
         field = f"group {self.group}" if self.group else "the agents"
-        field += f" from {_signed(self.between[0])} to {_signed(self.between[1])}" if self.between else ""
+        field += f" from {signed(self.between[0])} to {signed(self.between[1])}" if self.between else ""
         if self.most_heard is not None:
             return f"the {self.most_heard} most heard of {field}"
         return field if self.share is None else f"{100 * self.share:g}% of {field}"
@@ -168,11 +164,11 @@ class Zealots(_Lasting):
     def record(self, timeline: Timeline, state: State, agents: Mask) -> None:
         held = np.broadcast_to(self.opinion, agents.shape)
         timeline.overrides.append(
-            Override(f"Zealot at {_signed(self.opinion)}", agents, held, self.step, self.last)
+            Override(f"Zealot at {signed(self.opinion)}", agents, held, self.step, self.last)
         )
 
     def __str__(self) -> str:
-        return f"Zealots at {_signed(self.opinion)} {self.when}: {self.who}"
+        return f"Zealots at {signed(self.opinion)} {self.when}: {self.who}"
 
 
 class Media(_Lasting):
@@ -187,7 +183,7 @@ class Media(_Lasting):
 
     def __str__(self) -> str:
         trust = "trusted" if self.sign > 0 else "distrusted"
-        return f"A medium at {_signed(self.opinion)} {self.when}, {trust} by {self.who}"
+        return f"A medium at {signed(self.opinion)} {self.when}, {trust} by {self.who}"
 
 
 class Shock(_OnAgents):
@@ -203,11 +199,11 @@ class Shock(_OnAgents):
                 agents = agents & ~override.agents
         shifted = (state.opinions + self.shift).clip(-1.0, 1.0)
         timeline.overrides.append(
-            Override(f"Shock of {_signed(self.shift)}", agents, shifted, self.step, self.step)
+            Override(f"Shock of {signed(self.shift)}", agents, shifted, self.step, self.step)
         )
 
     def __str__(self) -> str:
-        return f"A shock of {_signed(self.shift)} at step {self.step}: {self.who}"
+        return f"A shock of {signed(self.shift)} at step {self.step}: {self.who}"
 
 
 class NewTraits(_OnAgents):

@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
-from cbdash.model.parameters import VERSION_1
+from cbdash.model.parameters import VERSION_1, slider_in
 from cbdash.model.registry import MODELS
 from cbdash.networks.real import REAL_NETWORKS
 from cbdash.scenario import events
@@ -136,8 +136,7 @@ def title_of(key: str) -> str:
 
 def slider_of(key: str) -> tuple[float, float, float] | None:
     """A setting's least value, greatest value and step on the page, if it is a number with a slider."""
-    extra: Any = FIELDS[key].json_schema_extra
-    return extra and extra["slider"]
+    return slider_in(FIELDS[key])
 
 
 def _are_events(value: Any) -> bool:

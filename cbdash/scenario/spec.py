@@ -194,6 +194,10 @@ class Scenario(Versioned):
         """At most how many edges its network has, self-loops included."""
         return self.network.edge_count(self.agents)
 
+    def seed_of(self, repeat: int) -> int:
+        """The seed of a repeat. Seeds count up from the scenario's own."""
+        return (self.seed + repeat) % 2**32
+
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some fields changed.
 

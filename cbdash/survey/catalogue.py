@@ -97,26 +97,27 @@ def catalogue_of(*surveys: Survey) -> Catalogue:
     return Catalogue(surveys)
 
 
-def _imports(owner: str) -> list[Survey]:
+def imports_of(owner: str) -> list[Survey]:
+    """The operator's imported surveys, and then the owner's own."""
     return [record for one in dict.fromkeys((OPERATOR, owner)) for record in SURVEYS.records(one)]
 
 
 def catalogue_for(owner: str = OPERATOR, survey: str = "wvs") -> Catalogue:
     """One survey's bundled answers, then the operator's imports that go with it, then the owner's own."""
     bundled = bundled_survey(survey)
-    return catalogue_of(bundled, *(one for one in _imports(owner) if one.survey == bundled.survey))
+    return catalogue_of(bundled, *(one for one in imports_of(owner) if one.survey == bundled.survey))
 
 
 def official_catalogue(owner: str = OPERATOR, survey: str = "wvs") -> Catalogue:
     """The same without users' own surveys, whose waves have nothing to do with the survey's."""
     bundled = bundled_survey(survey)
-    official = (one for one in _imports(owner) if one.tallies[0].official)
+    official = (one for one in imports_of(owner) if one.tallies[0].official)
     return catalogue_of(bundled, *(one for one in official if one.survey == bundled.survey))
 
 
 def own_catalogue(owner: str = OPERATOR) -> Catalogue:
     """Users' own surveys alone: the operator's, then the owner's. It may be empty."""
-    return catalogue_of(*(one for one in _imports(owner) if not one.tallies[0].official))
+    return catalogue_of(*(one for one in imports_of(owner) if not one.tallies[0].official))
 
 
 def survey_catalogue(name: str, owner: str = OPERATOR) -> Catalogue:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from cbdash.model.arguments import TRAIT_NAMES, whole_number
+from cbdash.model.arguments import TRAIT_NAMES, one_or_more, whole_number
 from cbdash.model.parameters import choices_of
 from cbdash.model.registry import MODELS
 from cbdash.scenario.limits import LIBRARY, Limits, TooLargeError
@@ -160,7 +160,7 @@ class Plan:
             if not 1 <= len(set(map(as_text, values))) == len(values) <= MOST_VALUES:
                 raise ValueError(f"{key} needs from 1 to {MOST_VALUES} different values")
         _check_effect(scenario, set(vary) or {"traits"})
-        names = tuple(dict.fromkeys([measures] if isinstance(measures, str) else measures))
+        names = tuple(dict.fromkeys(one_or_more(measures)))
         for name in (*USUAL, *names):
             label_of(name)
             if name in vary or (triangle and name in TRAIT_NAMES):
@@ -199,8 +199,8 @@ class Plan:
         ]
 
     def seed(self, repeat: int) -> int:
-        """Seeds count up from the scenario's own."""
-        return (self.scenario.seed + repeat) % 2**32
+        """The seed of one repeat of every cell."""
+        return self.scenario.seed_of(repeat)
 
     def scenario_of(self, cell: int, repeat: int = 0) -> Scenario:
         """Exactly the run of one cell, at one of the seeds."""

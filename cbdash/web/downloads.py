@@ -8,10 +8,10 @@ from typing import IO
 from flask import Blueprint, Response, abort, request, send_file
 
 from cbdash.exports.formats import DOWNLOADS
-from cbdash.scenario.limits import PAGE
-from cbdash.scenario.links import from_link, to_link
+from cbdash.scenario.links import to_link
 from cbdash.scenario.run import Run
 from cbdash.web import visitors
+from cbdash.web.explore.view import checked
 from cbdash.web.heavy import heavy_file, work_of
 
 routes = Blueprint("downloads", __name__)
@@ -23,8 +23,7 @@ def export(name: str) -> Response:
     if name not in DOWNLOADS:
         abort(404)
     download, palette = DOWNLOADS[name], visitors.palette()
-    scenario = from_link(request.args.get("link", ""))
-    PAGE.check(scenario)
+    scenario = checked(request.args.get("link", ""))
     packed = request.accept_encodings["gzip"] > 0 and not name.endswith(".gif")
 
     def write(file: IO[bytes]) -> None:

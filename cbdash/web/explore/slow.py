@@ -61,7 +61,7 @@ def _many_seeds(scenario: Scenario, request: ViewRequest, palette: str) -> dict[
         return figures | {"seeds": apology(_TOO_LARGE)}
     outcomes, measured = [], []
     for offset in range(count):
-        run = Run.of(scenario.replace(seed=(scenario.seed + offset) % 2**32))
+        run = Run.of(scenario.replace(seed=scenario.seed_of(offset)))
         outcomes.append(outcome_rows(run.opinions[[0, -1]], scenario.bins))
         measured += [run.measure(scene.measure)] if figures else []
     banded = {name: scene.describe(name, np.array(measured)) for name in figures}

@@ -198,7 +198,8 @@ def view(request: ViewRequest, owner: str, palette: str) -> View:
     drawn = heavy(
         ("view", link, pin_link, asked, palette), lambda: _draw(scenario, pin, request, palette), work
     )
-    own = {"controls": to_json(control_values(scenario, palette)), "menus": to_json(menus(scenario, owner))}
+    choices = menus(scenario, owner)
+    own = {"controls": to_json(control_values(scenario, palette)), "menus": to_json(choices)}
     keys = {
         name: hashlib.sha256(content).hexdigest()[:16]
         for name, content in (own | drawn.parts | drawn.figures).items()
@@ -213,7 +214,7 @@ def view(request: ViewRequest, owner: str, palette: str) -> View:
 
     more: Any = {name: orjson.Fragment(entry) for name, entry in drawn.first_form.items()}
     if more and request.have.get("menus") != keys["menus"]:
-        more["menus"] = first_menus(orjson.loads(own["menus"]))
+        more["menus"] = first_menus(choices)
     return more | {
         "link": link,
         "pin": pin_link,

@@ -8,7 +8,7 @@ from cbdash.model.measures import MEASURES
 from cbdash.model.parameters import choices_of
 from cbdash.model.registry import MODELS
 from cbdash.scenario.limits import PAGE
-from cbdash.scenario.links import from_link, to_link
+from cbdash.scenario.links import to_link
 from cbdash.scenario.settings import (
     FIELDS,
     SettingError,
@@ -24,6 +24,7 @@ from cbdash.storage.records import message_of
 from cbdash.studies.study import WIRINGS
 from cbdash.sweeps.endings import SHAPES, columns_for, label_of
 from cbdash.sweeps.plan import Plan, SweepLimits, sweepable
+from cbdash.web.explore.view import checked
 from cbdash.web.numerals import plain_number
 from cbdash.wording import capitalised, quoted
 
@@ -70,11 +71,9 @@ def in_words(error: ValueError) -> str:
 def scenario_of(query: Mapping[str, str]) -> Scenario:
     """The scenario that is swept."""
     try:
-        scenario = from_link(query["base"])
-        PAGE.check(scenario)
+        return checked(query["base"])
     except ValueError as error:
         raise ValueError(f"The scenario's link cannot be used. {in_words(error)}") from None
-    return scenario
 
 
 def _values(key: str, text: str) -> str | list[str]:
