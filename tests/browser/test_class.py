@@ -46,6 +46,7 @@ def test_a_class_behind_nginx_where_only_the_lecturer_needs_the_password(proxied
         assert requests.get(proxied + path).status_code == 401
 
     phone = visit("join", base=proxied, **PHONE)
+    expect(phone.locator("#code")).to_be_focused()  # A browser focuses it at its first paint, not on load.
     phone.keyboard.type(f"{code.lower()}\n")
     expect(phone.locator("#round")).to_have_text("Round 1")
     for key in ("Tab", "Enter"):

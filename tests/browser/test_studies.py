@@ -15,8 +15,8 @@ from tests.browser.driving import assert_draws_its_address, click_at, download, 
 def test_settings_live_in_the_link_and_a_panel_opens_its_run(visit):
     page = visit("studies?study=sensitivity")
     expect(page.locator("#study-claims")).to_contain_text("of 20 seeds")
-    page.get_by_label("Change").select_option(label="λ doubled")
-    page.get_by_label("Steps").fill("20")
+    page.get_by_label("Change", exact=True).select_option(label="λ doubled")
+    page.get_by_label("Steps", exact=True).fill("20")
     expect(page).to_have_url(re.compile("study=sensitivity&steps=20"))
     expect(page.locator("#study-claims")).not_to_contain_text("of 20 seeds")
     expect(page.locator("#study-open a")).to_have_attribute("href", "./?lam=0.8&steps=20")
