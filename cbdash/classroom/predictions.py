@@ -57,13 +57,6 @@ class Transition:
         return midpoints(self.points)[np.clip(places, 0, self.points - 1).astype(np.int64)]
 
 
-def _renumbered(network: Influence, places: Ints) -> Influence:
-    """A network with each person in a new place. Those with the place −1 are left out."""
-    sources, targets = places[network.sources], places[network.targets]
-    kept = network.between_agents & (sources >= 0) & (targets >= 0)
-    return Influence.from_edges(int((places >= 0).sum()), sources[kept], targets[kept], network.signs[kept])
-
-
 def transitions(panel: Panel) -> list[Transition]:
     """The move out of each round. The last one's answers are yet to come."""
     opinions, everyone = panel.opinions, np.arange(panel.weights.size)
@@ -75,7 +68,7 @@ def transitions(panel: Panel) -> list[Transition]:
         if moves and len(moves[-1].people) == known.sum():
             network = moves[-1].network
         else:
-            network = _renumbered(panel.weights, np.where(known, np.cumsum(known) - 1, -1))
+            network = panel.weights.among(known)
         answers = initial[known], latest[known], after[known]
         moves.append(Transition(step, everyone[known], network, *answers, panel.points))
     return moves
@@ -87,7 +80,7 @@ def shuffled(panel: Panel, seed: int) -> Panel:
     places = np.empty(len(joined), np.int64)
     chance = permutation(seed, Stream.PLACEMENT, len(joined))
     places[np.argsort(joined, kind="stable")] = np.lexsort((chance, joined))
-    return replace(panel, weights=_renumbered(panel.weights, places))
+    return replace(panel, weights=panel.weights.renumbered(places))
 
 
 SEEDS = 24

@@ -21,7 +21,6 @@ from cbdash.interventions.repeats import (
 )
 from cbdash.model import engine
 from cbdash.model.arguments import Floats
-from cbdash.model.influence import Influence
 from cbdash.model.measures import MEASURES, Measure, apportion
 from cbdash.model.outcomes import OUTCOMES
 from cbdash.model.registry import MODELS, Model
@@ -152,16 +151,10 @@ def _among(state: State, agents: Mask, measure: Measure) -> float:
     """A measure of some agents, as if they and the ties between them were the whole society."""
     if not (size := int(agents.sum())):
         return np.nan
-    society, network = state.society, state.network
-    if not measure.stacks:
-        places = np.cumsum(agents) - 1
-        kept = agents[network.sources] & agents[network.targets]
-        network = Influence(
-            size, places[network.targets[kept]], places[network.sources[kept]], network.signs[kept]
-        )
+    society = state.society
     part = Society(
         society.opinions[agents],
-        network,
+        state.network if measure.stacks else state.network.among(agents),
         society.traits[agents],
         society.seed,
         groups=state.groups[agents],

@@ -45,6 +45,16 @@ class Influence:
         ends = ((self.sources, sources), (self.targets, targets), (self.signs, signs))
         return self.from_edges(size, *(np.concatenate([old[kept], new[signs != 0]]) for old, new in ends))
 
+    def renumbered(self, places: Ints) -> "Influence":
+        """The network with each agent in a new place. Those with the place −1 are left out."""
+        sources, targets = places[self.sources], places[self.targets]
+        kept = self.between_agents & (sources >= 0) & (targets >= 0)
+        return self.from_edges(int((places >= 0).sum()), sources[kept], targets[kept], self.signs[kept])
+
+    def among(self, agents: NDArray[np.bool_]) -> "Influence":
+        """Some of the agents, in their order, with the edges between them."""
+        return self.renumbered(np.where(agents, np.cumsum(agents) - 1, -1))
+
     @cached_property
     def degrees(self) -> Ints:
         """How many agents each one listens to, itself included."""
