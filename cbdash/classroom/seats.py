@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from cbdash.classroom.database import statement, transaction
-from cbdash.classroom.rooms import MOST_SEATS, Room, room_from, room_in
+from cbdash.classroom.rooms import CODE_LENGTH, MOST_SEATS, NoSuchRoom, Room, room_from, room_in
 
 _LATEST = """SELECT answer FROM answers WHERE code = :code AND seat = {} AND round < rooms.round
     ORDER BY round DESC LIMIT 1"""
@@ -61,6 +61,8 @@ class Sight:
 
 def find_room(code: str) -> Room:
     """The room with a code."""
+    if len(code) != CODE_LENGTH:
+        raise NoSuchRoom(f"A code has {CODE_LENGTH} letters and digits, and this one has {len(code)}.")
     with transaction() as store:
         return room_in(store, code)
 

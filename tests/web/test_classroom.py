@@ -243,6 +243,8 @@ def test_a_code_may_be_typed_loosely(room, client):
         assert client.get(path, follow_redirects=True).request.path == room.page
     wrong = client.get("/join/BBBBBBBBB")
     assert wrong.status_code == 404 and "no room with that code" in wrong.text
+    short = client.get(f"/join/{room.code[1:]}")
+    assert short.status_code == 404 and "9 letters and digits, and this one has 8" in short.text
     assert room.status()["joined"] == 0
 
 
