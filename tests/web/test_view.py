@@ -15,10 +15,15 @@ from cbdash.web.explore.welcome import EXAMPLES
 from tools import make_message_types
 
 
-def view(client, link="", *edits, **more):
+def first_view(client, link="", *edits, **more):
+    """As a program asks, which names no figures."""
     response = client.post("/api/view", json={"link": link, "edits": edits, **more})
     assert response.status_code == 200, response.json
     return response.json
+
+
+def view(client, link="", *edits, figures=("trajectories", "histogram"), **more):
+    return first_view(client, link, *edits, figures=figures, **more)
 
 
 @pytest.mark.parametrize(
@@ -155,7 +160,7 @@ def test_whatever_is_not_sent_again_has_not_changed(client, edit, kept):
 
 def test_a_program_still_finds_the_numbers_where_they_first_were(client):
     answer, result = (
-        view(client, "country=USA", ["lam", 0.8], pin="country=USA", agent=3),
+        first_view(client, "country=USA", ["lam", 0.8], pin="country=USA", agent=3),
         run("country=USA&lam=0.8"),
     )
     frames = answer["frames"]
@@ -165,7 +170,25 @@ def test_a_program_still_finds_the_numbers_where_they_first_were(client):
     assert answer["reasons"]["moves"][49]["terms"][0]["value"] == result.explain(3, 49).terms[0].value
     assert answer["differences"] == ["Step size λ: 0.4 → 0.8"]
     assert {"label": "Brazil", "value": "BRA"} in answer["menus"]["country"]
-    assert "frames" not in view(client, figures=["histogram"])
+    assert "frames" not in view(client)
+    assert answer["cast"]["traits"] == result.society.traits.round(2).tolist()
+    assert len(answer["reasons"]["hears"]) == result.society.network.degrees[3]
+    values = answer["readings"]["values"]
+    assert (values["lam"], values["lam-typed"], values["country"]) == (0.8, "0.8", "USA")
+    assert answer["figures"].keys() == {"trajectories", "histogram", "agreement", "ternary", "graph"}
+    assert answer["figures"]["histogram"]["data"][1]["y"] == result.histograms[-1].tolist()
+    lines = [y for trace in answer["figures"]["trajectories"]["data"] for y in trace["y"] if y is not None]
+    assert sorted(lines) == sorted(np.ravel([result.opinions, run("country=USA").opinions]).round(3))
+    again = first_view(client, answer["link"], pin="country=USA", agent=3, have=answer["keys"])
+    assert (again["figures"], again["cast"], again["menus"], again["frames"]) == ({}, None, None, frames)
+
+
+@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("link", ["agents=400&steps=2", "network=sampson&events=media,step:1&steps=3"])
+def test_a_program_is_answered_for_every_model(client, model, link):
+    answer = first_view(client, f"{link}&model={model}", agent=1)
+    assert answer["frames"]["counts"] == run(link, model=model).histograms.tolist()
+    assert (len(answer["figures"]), answer["readings"]["values"]["model"]) == (5, model)
 
 
 def test_a_redraw_is_light(client):

@@ -60,7 +60,8 @@ def test_a_five_point_survey_is_binned_on_its_own_scale_without_categories(visit
     link = owner.post(
         "/api/view", json={"link": "country=USA&agents=15", "edits": [["country", "Our class"]]}
     ).json["link"]
-    histogram = visit().post("/api/view", json={"link": link}).json["figures"]["histogram"]
+    asked = {"link": link, "figures": ["histogram"]}
+    histogram = visit().post("/api/view", json=asked).json["figures"]["histogram"]
     start, _, real, *_ = histogram["data"]
     assert (start["y"], real["y"]) == ([1, 2, 3, 4, 5], [5, 4, 3, 2, 1])
     assert "category" not in histogram["layout"]["meta"]["caption"]

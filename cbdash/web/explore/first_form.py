@@ -1,19 +1,28 @@
-"""A run's numbers and menus as `api/view` first gave them, for programs that read them. Do not add to it.
+"""The entries of `api/view` as it first gave them, for programs that read them. Do not add to it.
 
 The page always names its `figures`. A request that does not is a program's, and its answer has these too.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from cbdash.figures.histograms import pinned_counts
-from cbdash.figures.of_run import Scene
-from cbdash.figures.trajectories import shown_agents
-from cbdash.model.categories import categorize
+from cbdash.figures import colours, style
+from cbdash.figures.histograms import MODEL_BAR, pinned_counts
+from cbdash.figures.layouts import positions
+from cbdash.figures.network import DISTRUST, TRUST, sampling_note
+from cbdash.figures.of_run import TITLES, Scene
+from cbdash.figures.stepping import at_step, with_opinions
+from cbdash.figures.style import Figure
+from cbdash.figures.ternary import mix_text, project
+from cbdash.figures.trajectories import density_note, drawn_as_density, shown_agents
+from cbdash.model.categories import MEANINGS, categorize
 from cbdash.model.measures import midpoints
-from cbdash.scenario.settings import differences, in_words, title_of
-from cbdash.web.explore.message import Menu
+from cbdash.scenario.run import Run
+from cbdash.scenario.settings import FIELDS, differences, in_words, slider_of, title_of
+from cbdash.web.explore.edits import TYPED
+from cbdash.web.explore.message import ControlValues, Menu
 from cbdash.web.explore.reasons import explained
 
 
@@ -25,8 +34,28 @@ def first_menus(menus: dict[str, Menu]) -> dict[str, list[dict[str, str]]]:
     }
 
 
-def first_form(scene: Scene) -> dict[str, Any]:
-    """The entries `frames`, `reasons` and `differences`."""
+def first_readings(controls: ControlValues) -> dict[str, Any]:
+    """The entry `readings`, in which a slider has a number, and the box beside it the text."""
+    values: dict[str, Any] = dict(controls["values"])
+    sliders = {key: slider for key in values.keys() & FIELDS.keys() if (slider := slider_of(key))}
+    for key, (least, most, _) in sliders.items():
+        number = int(values[key]) if FIELDS[key].annotation is int else float(values[key])
+        values |= {key: min(max(number, least), most), key + TYPED: values[key]}
+    return {
+        "values": values,
+        "words": controls["words"],
+        "shown": sorted([*controls["shown"], *(key + TYPED for key in sliders)]),
+        "triangle": {"means": controls["means"], "corners": controls["corners"]},
+    }
+
+
+def first_figures(scene: Scene) -> dict[str, Figure]:
+    """The entry `figures`: five that Plotly can draw as they are, at the last step."""
+    scene, last = replace(scene, layout="wiring"), scene.run.scenario.steps
+    return {name: at_step(with_opinions(scene.describe(name), scene.opinions()), last) for name in TITLES}
+
+
+def _frames(scene: Scene) -> dict[str, Any]:
     run, pinned, scenario = scene.run, scene.pinned, scene.run.scenario
     frames: dict[str, Any] = {
         "steps": scenario.steps,
@@ -53,10 +82,59 @@ def first_form(scene: Scene) -> dict[str, Any]:
             "agreement": [(sums * scale).round(2) for sums in pinned.agreement],
             "costs": pinned.costs,
         }
-    changes = differences(pinned.scenario, scenario) if pinned else ()
+    return frames
+
+
+def _cast(scene: Scene) -> dict[str, Any]:
+    run, shown, traits = scene.run, shown_agents(scene.run), scene.run.society.traits
+    lined = [one for one in (scene.pinned, run) if one and not drawn_as_density(one)]
+    legend = dict.fromkeys(entry for one in lined for entry in colours.trait_legend(scene.palette, one.model))
+    unused = "" if "traits" in run.model.reads else ". Unused by this model"
     return {
-        "frames": frames,
-        "reasons": None if scene.agent is None else explained(run, scene.agent, 0, scenario.steps),
+        "agents": shown,
+        "names": [run.names[agent] for agent in shown],
+        "traits": traits[shown].round(2),
+        "onTriangle": project(traits[shown]),
+        "inNetwork": positions(run.scenario)[shown].T.copy(),
+        "meanings": {str(name): meaning for name, meaning in MEANINGS.items()},
+        "signed": "signs" in run.model.reads,
+        "traitLegend": list(legend),
+        "densityNote": density_note(run),
+        "traitNote": "⊗ Mean: α {:.2f}, β {:.2f}, γ {:.2f}".format(*traits.mean(axis=0)) + unused,
+        "networkNote": sampling_note(run),
+        "look": {
+            "model": style.MODEL,
+            "real": style.REAL,
+            "start": style.START,
+            "trust": f"rgb{TRUST}",
+            "distrust": f"rgb{DISTRUST}",
+            "opinions": colours.OPINION_SCALE,
+            "bar": MODEL_BAR,
+        },
+    }
+
+
+def _reasons(run: Run, agent: int) -> dict[str, Any]:
+    network, places, traits = run.society.network, positions(run.scenario), run.society.traits[agent]
+    edges = network.edges_into(agent)
+    return {
+        **explained(run, agent, 0, run.scenario.steps),
+        "agents": run.scenario.agents,
+        "traits": mix_text(traits),
+        "onTriangle": [float(at) for at in project(traits)],
+        "inNetwork": places[agent].copy(),
+        "hears": np.column_stack([places[network.sources[edges]], network.signs[edges]])[:200],
+    }
+
+
+def first_form(scene: Scene) -> dict[str, Any]:
+    """The entries `frames`, `cast`, `reasons` and `differences`."""
+    run, pinned = scene.run, scene.pinned
+    changes = differences(pinned.scenario, run.scenario) if pinned else ()
+    return {
+        "frames": _frames(scene),
+        "cast": _cast(scene),
+        "reasons": None if scene.agent is None else _reasons(run, scene.agent),
         "differences": pinned
         and [f"{title_of(key)}: {in_words(a)} → {in_words(b)}" for key, a, b in changes],
     }

@@ -28,7 +28,7 @@ from cbdash.scenario.spec import Scenario
 from cbdash.storage.records import message_of
 from cbdash.web.explore.control_values import control_values, menu_of, menus
 from cbdash.web.explore.edits import Editor, edited
-from cbdash.web.explore.first_form import first_form, first_menus
+from cbdash.web.explore.first_form import first_figures, first_form, first_menus, first_readings
 from cbdash.web.explore.message import Agents, Drawing, EventEntry, Menu, Parts, Summary, View, ViewRequest
 from cbdash.web.explore.reasons import explained, find_agent
 from cbdash.web.heavy import heavy, work_of
@@ -130,6 +130,13 @@ class _Drawn:
     failure: str | None = None
 
 
+def _described(scene: Scene, name: str) -> bytes:
+    try:
+        return to_json(scene.describe(name))
+    except ModelError as error:
+        return to_json(apology(message_of(error)))
+
+
 def _draw(scenario: Scenario, pin: Scenario | None, request: ViewRequest, palette: str) -> _Drawn:
     drawn = _Drawn()
     try:
@@ -155,12 +162,10 @@ def _draw(scenario: Scenario, pin: Scenario | None, request: ViewRequest, palett
     }
     if "graph" in request.figures:
         arrays["ties"] = ties_to_show(run, scene.agent)
-    for name in ALL_TITLES.keys() & set(request.figures):
-        try:
-            drawn.figures[name] = to_json(scene.describe(name))
-        except ModelError as error:
-            drawn.figures[name] = to_json(apology(message_of(error)))
-    if "figures" not in request.model_fields_set:
+    if "figures" in request.model_fields_set:
+        drawn.figures = {name: _described(scene, name) for name in ALL_TITLES.keys() & set(request.figures)}
+    else:
+        drawn.figures = {name: to_json(figure) for name, figure in first_figures(scene).items()}
         drawn.first_form = {name: to_json(entry) for name, entry in first_form(scene).items()}
     drawn.parts, drawn.agent = (
         {name: to_json(part) for name, part in {**parts, **arrays}.items()},
@@ -198,11 +203,11 @@ def view(request: ViewRequest, owner: str, palette: str) -> View:
     drawn = heavy(
         ("view", link, pin_link, asked, palette), lambda: _draw(scenario, pin, request, palette), work
     )
-    choices = menus(scenario, owner)
-    own = {"controls": to_json(control_values(scenario, palette)), "menus": to_json(choices)}
+    choices, controls = menus(scenario, owner), control_values(scenario, palette)
+    own = {"controls": to_json(controls), "menus": to_json(choices)}
     keys = {
         name: hashlib.sha256(content).hexdigest()[:16]
-        for name, content in (own | drawn.parts | drawn.figures).items()
+        for name, content in (own | drawn.parts | drawn.figures | drawn.first_form).items()
     }
 
     def lacking(contents: dict[str, bytes]) -> Any:
@@ -213,8 +218,9 @@ def view(request: ViewRequest, owner: str, palette: str) -> View:
         }
 
     more: Any = {name: orjson.Fragment(entry) for name, entry in drawn.first_form.items()}
-    if more and request.have.get("menus") != keys["menus"]:
-        more["menus"] = first_menus(choices)
+    if more:
+        more |= {"menus": first_menus(choices), "readings": first_readings(controls)}
+        more |= {name: None for name in ("cast", "menus") if request.have.get(name) == keys[name]}
     return more | {
         "link": link,
         "pin": pin_link,
