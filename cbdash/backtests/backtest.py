@@ -69,8 +69,9 @@ def _plain_result(cases: Cases, method: str) -> np.ndarray:
 
 
 def _made_before(cases: Cases, method: str, budget: int) -> np.ndarray | None:
-    if (shipped := shipped_results().get((cases.digest, budget), {}).get(method)) is not None:
-        return shipped
+    shipped = shipped_results().get((cases.digest, budget), {})
+    if method in shipped and (method not in MODELS or MODELS[method].built_in):
+        return shipped[method]
     if method == NULL or (method in FORECASTERS and len(cases.panels) * len(cases.waves) ** 2 <= _QUICK):
         return _plain_result(cases, method)
     return load(_Stored(answers=cases.digest, method=method, budget=budget))

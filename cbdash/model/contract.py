@@ -50,9 +50,27 @@ class Model:
     susceptibility: Callable[[Floats], Floats] | None = None
     position: int = 100
 
+    def _entry(self) -> registry.Model:
+        def step(now: state.State) -> Floats:
+            return now.once(lambda first: self.rule(first.society))(now.opinions.copy())
+
+        return registry.Model(
+            self.name,
+            self.label,
+            self.summary,
+            step,
+            parameters={},
+            inputs=self.reads,
+            reasons=lambda now, agent: self.explain(now.society, now.opinions, agent),
+            susceptibility=self.susceptibility,
+            position=self.position,
+        )
+
+    def register(self) -> None:
+        """Put it on the page. It replaces a built-in model of its name, since links to it came first."""
+        registry.MODELS.entries.pop(self.name, None)
+        registry.MODELS.add(self._entry())
+
     def evolve(self, society: state.Society, steps: int) -> Floats:
         """The opinions at steps 0 … steps, one row each."""
-        step = self.rule(society)
-        return registry.Model(
-            self.name, self.label, self.summary, lambda now: step(now.opinions.copy()), {}
-        ).evolve(society, steps)
+        return self._entry().evolve(society.with_parameters(society.parameters), steps)

@@ -70,7 +70,8 @@ def sweepable(scenario: Scenario) -> dict[str, str]:
         and _NEEDS.get(key) in (None, *model.reads)
         and not parameter_key(key, model.name)
     ]
-    return {key: title_of(key) for key in (*model.settings, *event_settings(scenario), *others)}
+    own = [key for key in model.reads if key not in ("traits", "signs")]
+    return {key: title_of(key) for key in (*own, *event_settings(scenario), *others)}
 
 
 def _check_effect(scenario: Scenario, keys: set[str]) -> None:

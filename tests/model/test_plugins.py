@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import runpy
 import subprocess
 import sys
 from functools import partial
@@ -225,3 +226,32 @@ def test_a_model_in_its_first_form_still_runs():
     society = cbdash.run(lam=0.5).society
     assert np.array_equal(model.evolve(society, 2)[2], society.opinions / 4)
     assert model.explain(society, society.opinions, 0).terms[0].value == -society.opinions[0] / 2
+
+
+FIRST_FORM = """
+from cbdash.model.contract import Model, Reasons, Term
+
+def explain(society, opinions, agent):
+    return Reasons((), (Term("Fading", "λ × own", -society.lam[agent] * opinions[agent]),))
+
+MODEL = Model("median", "Fade", "It fades.", lambda one: lambda x: x - one.lam * x, explain, ("lam",))
+"""
+
+
+def test_a_module_in_the_first_form_appears_everywhere_and_keeps_its_name(tmp_path, monkeypatch):
+    from cbdash.backtests.backtest import ready_backtest
+    from cbdash.model import rules
+    from cbdash.survey.catalogue import official_catalogue
+
+    assert "median" in ready_backtest(official_catalogue()).moves
+    (tmp_path / "fading.py").write_text(FIRST_FORM, encoding="utf-8")
+    monkeypatch.setattr(rules, "__path__", [*rules.__path__, str(tmp_path)])
+    runpy.run_path(rules.__file__, {"__path__": rules.__path__}, rules.__name__)
+
+    result = cbdash.run("?model=median&lam=0.5&steps=2")
+    assert np.array_equal(result.final, result.initial / 4)
+    assert result.explain(0, 0).terms[0].value == -result.initial[0] / 2
+    assert {"lam", "xi"} & sweepable(result.scenario).keys() == {"lam"}
+    swept = cbdash.sweep(result.scenario, {"lam": [0.5, 1]}, seeds=1, measures=["mean"])
+    assert swept["mean"].tolist() == pytest.approx([result.final.mean(), 0])
+    assert "median" not in ready_backtest(official_catalogue()).moves

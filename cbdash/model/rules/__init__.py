@@ -7,5 +7,6 @@ from cbdash.model.registry import MODELS
 
 __all__ = ["MODELS"]
 
-for _module in pkgutil.iter_modules(__path__):
-    import_module(f"{__name__}.{_module.name}")
+for _module in [import_module(f"{__name__}.{found.name}") for found in pkgutil.iter_modules(__path__)]:
+    if hasattr(_module, "MODEL"):  # A model in the form of `contract`.
+        _module.MODEL.register()
