@@ -7,6 +7,7 @@ import numpy as np
 from playwright.sync_api import expect
 
 from cbdash import run
+from tools.harness import until
 
 
 def ready(page, query=None):
@@ -65,6 +66,37 @@ def click_at(page, graph, x, y):
     page.wait_for_timeout(300)  # Plotly rations hovers, and a click goes to the last one that it handled.
     page.mouse.down()
     page.mouse.up()
+
+
+class Held:
+    """Keeps the answers to some requests from a page, as a slow network does. The server has acted on them."""
+
+    def __init__(self, page, pattern, method="POST"):
+        self.page, self.method, self.answers, self.holding = page, method, [], True
+        page.route(pattern, self._hold)
+
+    def _hold(self, route):
+        response = route.fetch() if self.holding and route.request.method == self.method else None
+        if response and self.holding:
+            self.answers.append((route, response))
+        elif response:
+            route.fulfill(response=response)
+        else:
+            route.fallback()
+
+    def wait(self):
+        """Until one is held. Playwright runs its handlers only while it is asked to do something."""
+        until(lambda: self.page.evaluate("true") and self.answers, 60)
+
+    def pass_one(self):
+        self.wait()
+        route, response = self.answers.pop(0)
+        route.fulfill(response=response)
+
+    def end(self):
+        self.holding = False
+        while self.answers:
+            self.pass_one()
 
 
 def type_into(page, selector, text):

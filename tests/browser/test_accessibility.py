@@ -42,10 +42,10 @@ def test_axe_finds_nothing_serious_in_either_theme_and_a_phone_needs_no_sideways
         page.click("text=What if")
     for theme in ("light", "dark"):
         page.evaluate("theme => document.documentElement.dataset.bsTheme = theme", theme)
-        page.wait_for_timeout(300)  # Bootstrap fades its colours.
+        page.wait_for_function("!document.getAnimations().some(one => one instanceof CSSTransition)")
         found = Axe().run(page).response["violations"]
         assert not [
             (one["id"], one["nodes"][0]["html"]) for one in found if one["impact"] in ("serious", "critical")
         ]
     page.set_viewport_size({"width": 375, "height": 740})
-    page.wait_for_function("document.documentElement.scrollWidth <= 375", timeout=10_000)
+    page.wait_for_function("document.documentElement.scrollWidth <= 375")

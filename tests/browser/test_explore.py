@@ -11,6 +11,7 @@ from cbdash import run
 from cbdash.figures.layouts import places_of
 from cbdash.figures.ternary import project
 from tests.browser.driving import (
+    Held,
     assert_draws_its_address,
     bar_heights,
     download,
@@ -20,7 +21,7 @@ from tests.browser.driving import (
     spot,
     type_into,
 )
-from tools.harness import serving
+from tools.harness import serving, until
 
 
 def on_picker(page, mix):
@@ -166,6 +167,7 @@ def test_one_request_is_in_flight_and_a_lost_one_is_sent_again(visit, faults):
     page.focus("#lam [role=slider]")
     for _ in range(10):
         page.keyboard.press("ArrowRight")
+    until(lambda: page.evaluate("true") and held)
     page.wait_for_timeout(300)
     assert len(held) == 1
     held[0].abort()
@@ -215,6 +217,16 @@ def test_an_answer_never_spoils_what_is_typed(visit):
     page.keyboard.type("1")
     page.keyboard.press("Enter")
     ready(page, "traits=0,1,0")
+
+
+def test_a_box_keeps_its_value_while_the_answer_is_on_its_way(visit):
+    page = ready(visit())
+    slow = Held(page, "**/api/view")
+    type_into(page, "#lam-typed", "0.9")
+    page.keyboard.press("Tab")
+    assert page.input_value("#lam-typed") == "0.9"
+    slow.end()
+    assert_draws_its_address(ready(page, "lam=0.9"))
 
 
 def test_back_restores_a_show_of_hands_after_a_reset(visit):
@@ -276,6 +288,15 @@ def test_figures_and_code_can_be_taken_away(visit):
 
 def test_hands_can_be_typed_over_through_an_empty_room(visit):
     page = ready(visit("?counts=1,2,3,0,0,0,0,0,0,0"))
-    for answer, count in enumerate("0000450071", 1):
+    slow = Held(page, "**/api/view")
+    for answer, count in enumerate("000", 1):
+        type_into(page, f"#hands{answer}", count)
+    page.keyboard.press("Tab")
+    for hands in (5, 3):  # The answers to the first two boxes come only once all are empty.
+        slow.pass_one()
+        expect(page.locator("#start-note")).to_contain_text(f"{hands} hands")
+    expect(page.locator("#problems")).to_contain_text("Type at least one hand")
+    slow.end()
+    for answer, count in enumerate("0450071", 4):
         type_into(page, f"#hands{answer}", count)
     assert_draws_its_address(ready(page, "counts=0,0,0,0,4,5,0,0,7,1$"))

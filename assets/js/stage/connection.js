@@ -23,6 +23,8 @@ export const history = new History();
 let keys = {};
 let remembered = {};
 let working = false;
+/** @type {Task | null} The task whose answer is awaited. */
+let awaited = null;
 let gestures = 0;
 /** The gesture that the last answer was to. */
 let said = 0;
@@ -36,8 +38,9 @@ function restore(text) {
 /** Whether no request is under way. */
 export const idle = () => !working;
 
-/** Whether an edit of a control has yet to be sent. */
-export const isPending = (control) => queue.some(({ edits }) => edits.some(([name]) => name === control));
+/** Whether an edit of a control has yet to be answered. */
+export const isPending = (control) =>
+  [awaited, ...queue].some((task) => task?.edits.some(([name]) => name === control));
 
 /** Show sentences above the figures. Remarks are calmer than problems. */
 export function say(problems, remarks = []) {
@@ -108,6 +111,7 @@ async function perform(task) {
     task.prepare();
     emit("change");
   }
+  awaited = task;
   for (;;) {
     const view = await (task.sent ?? ask(task).catch((error) => error));
     task.sent = null;
@@ -117,10 +121,12 @@ async function perform(task) {
         await retry(task, view);
         continue;
       }
+      awaited = null;
       say([message]);
       if (!task.edits.length) byId("explorer").classList.add("failed");
       return false;
     }
+    awaited = null;
     take(view, task);
     return !view.problems.length;
   }

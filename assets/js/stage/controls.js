@@ -9,6 +9,8 @@ const controls = [];
 /** Boxes that hold typing which has not been confirmed. */
 const dirty = new WeakSet();
 let noHands = false;
+/** How many counts of hands are on their way to the server. */
+let counting = 0;
 
 const isHand = (name) => /^hands\d/.test(name);
 const options = (choices) => choices.map(([value, label]) => new Option(label, value));
@@ -19,12 +21,16 @@ export const isTyping = (element) =>
   (dirty.has(element) || !element.closest("[data-input=text]"));
 
 /** The boxes of a show of hands go together. All of them empty is a step on the way to new counts, and no error. */
-function countHands() {
+async function countHands() {
   const boxes = controls.filter(({ name }) => isHand(name) && run.controls.shown.includes(name));
   const counts = boxes.map(({ input }) => input.value.trim() || 0);
   noHands = counts.every((count) => Number(count) === 0);
+  if (!noHands) {
+    counting += 1;
+    await edit("counts", counts.join(","));
+    counting -= 1;
+  }
   if (noHands) say([], ["Type at least one hand. Until then, the last counts are shown."]);
-  else edit("counts", counts.join(","));
 }
 
 function fill(range) {
@@ -110,7 +116,7 @@ function show(fresh) {
     for (const [id, text] of Object.entries(words))
       if (byId(id) && byId(id).textContent !== text) byId(id).textContent = text;
     for (const control of all("[data-when]")) control.toggleAttribute("hidden", !shown.includes(control.dataset.when));
-    noHands = false;
+    if (!counting) noHands = false;
   }
   controls.forEach(showValue);
 }
