@@ -12,7 +12,9 @@ const address = new URL("./", location.href).href;
 const shown = { code: "", view: "answers", phones: "", stamp: "", round: 0, privateLink: "" };
 let latest = 0;
 let timer = 0;
-let commanding = false;
+/** The names of the commands that are waiting or under way. */
+const commands = new Set();
+let lastCommand = Promise.resolve();
 
 /** @returns {Promise<any>} */
 const ask = async (path, method = "GET", body = undefined) => (await request(`api/class${path}`, method, body)).json();
@@ -114,19 +116,15 @@ async function enter(key) {
   return go(room?.code ?? "", "replaceState");
 }
 
-/** Do one thing at a time, so that a double click does not do it twice. */
-async function alone(act) {
-  if (commanding) return;
-  commanding = true;
-  try {
-    await act();
-  } catch (error) {
-    notify(error.message);
-  }
-  commanding = false;
+/** Do things in the order asked. One that is asked again before it is done, as by a double click, happens once. */
+function inTurn(name, act) {
+  if (commands.has(name)) return;
+  commands.add(name);
+  lastCommand = lastCommand
+    .then(act)
+    .catch((error) => notify(error.message))
+    .then(() => void commands.delete(name));
 }
-
-const command = (body) => ask(`/${shown.code}`, "POST", { round: shown.round, ...body });
 
 /** Show the fields for an own question or for a survey's. Each keeps the wording that it had. */
 function chooseQuestion({ elements: { asked, question, country }, dataset }) {
@@ -149,7 +147,7 @@ listen("change", async ({ target }) => {
   if (target.matches("#room-form [name=country]")) target.form.dataset.country = target.value;
   if (!target.matches("#room-network, #room-degree")) return;
   const choice = { do: "network", network: byId("room-network").value, degree: Number(byId("room-degree").value) };
-  await command(choice).catch((error) => {
+  await ask(`/${shown.code}`, "POST", choice).catch((error) => {
     notify(error.message);
     shown.stamp = "";
   });
@@ -165,13 +163,14 @@ async function usePhones(phones) {
 listen("submit", (event) => {
   if (event.target.id === "room-phones") {
     event.preventDefault();
-    alone(() => usePhones(event.target.elements.phones.value));
+    const phones = event.target.elements.phones.value;
+    inTurn(`phones ${phones}`, () => usePhones(phones));
   }
   if (event.target.id !== "room-form") return;
   event.preventDefault();
   const { rehearsal, ...form } = Object.fromEntries(new FormData(event.target));
   const body = event.submitter?.id === "rehearse" ? { ...form, rehearsal } : form;
-  alone(async () => go((await ask("", "POST", body)).code, "pushState"));
+  inTurn("open", async () => go((await ask("", "POST", body)).code, "pushState"));
 });
 
 // The second click of a double click would land on the button of the next round.
@@ -182,12 +181,15 @@ listen(
 );
 
 onAction({
-  room: (data) =>
-    alone(async () => {
-      await command({ do: data.do });
+  room(data) {
+    const { code, round } = shown;
+    inTurn(`${data.do} ${code} ${round}`, async () => {
+      await ask(`/${code}`, "POST", { do: data.do, round });
       if (data.do === "shut-out") notify("Only this browser controls the room now, and it has a new private link.");
-      await go(shown.code, "replaceState", ["reveal", "reopen", "next"].includes(data.do) ? "answers" : shown.view);
-    }),
+      const leaves = ["reveal", "reopen", "next"].includes(data.do) && shown.view !== "answers";
+      await (leaves ? go(shown.code, "replaceState") : refresh());
+    });
+  },
   roomView: ({ view }) => go(shown.code, "replaceState", view),
   roomEnlarge: (_, button) => button.setAttribute("aria-pressed", button.getAttribute("aria-pressed") === "false"),
   roomFullScreen: () =>

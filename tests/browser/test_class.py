@@ -5,7 +5,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from cbdash import run
-from tests.browser.driving import download, ready
+from tests.browser.driving import Held, download, ready
 from tests.browser.test_proxy import proxied  # noqa: F401
 from tools import harness
 
@@ -65,7 +65,8 @@ def test_a_class_behind_nginx_where_only_the_lecturer_needs_the_password(proxied
     link = projector.evaluate("navigator.clipboard.readText()")
     other = visit(link.removeprefix(proxied), base=proxied, **password)
     other.click("#room-reveal")
-    expect(projector.locator("#room-histogram")).to_be_visible()
+    for page in (projector, other):
+        expect(page.locator("#room-histogram")).to_be_visible()
     assert all(link[-32:] not in page.url + page.content() for page in (projector, other))
     other.click(".room .menu summary")
     assert download(other, "text=Download the answers").count(b"student") == 5
@@ -112,8 +113,11 @@ def test_a_rehearsal_shows_every_view_and_fits_a_phone(visit):
     page = visit("class", color_scheme="dark")
     page.select_option("[name=rehearsal]", "hk")
     page.click("#rehearse")
+    page.get_by_text("Start round 2").wait_for()
+    slow = Held(page, "**/api/class/*")  # The page learns of round 2 before its own command is answered.
     for number in (2, 3):
         page.get_by_text(f"Start round {number}").press("Enter")
+    slow.end()
     expect(page.locator(".round")).to_contain_text(re.compile("Round 3.*simulated students", re.DOTALL))
     page.click("#room-reveal")
     page.wait_for_selector("#room-histogram")
