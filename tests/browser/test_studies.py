@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from cbdash import run
 from cbdash.model.outcomes import outcome_of
 from cbdash.studies import STUDIES
-from tests.browser.driving import assert_draws_its_address, click_at, download, ready, type_into
+from tests.browser.driving import Held, assert_draws_its_address, click_at, download, ready, type_into
 
 
 def test_settings_live_in_the_link_and_a_panel_opens_its_run(visit):
@@ -82,9 +82,14 @@ def test_the_cell_menus_keep_their_choice_and_open_what_they_show(visit):
     page = visit("studies?study=sweep&seeds=1&x_values=1,3&y_values=2,8")
     menus, link = page.locator(".cell-menus select"), page.locator("#sweep-open a")
     menus.nth(0).select_option("3")
+    expect(link).to_have_attribute("href", "./?xi=3&mu=2")
+    slow = Held(page, re.compile("_dash-update-component"))
     menus.nth(1).select_option("8")
-    expect(link).to_have_attribute("href", "./?xi=3&mu=8")
+    slow.wait()
+    slow.holding = False  # That choice is still unanswered when the sweep changes.
     type_into(page, "#sweep-x_values", "1,2")
+    expect(menus.nth(0)).to_have_value("1")
+    slow.end()
     expect(link).to_have_attribute("href", "./?xi=1&mu=8")
     assert [menu.input_value() for menu in menus.all()] == ["1", "8"]
 

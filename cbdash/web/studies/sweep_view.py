@@ -115,6 +115,10 @@ def _form_kind(query: Query) -> str:
     return "sweep-form" + (" of-traits" if query["x"] == TRIANGLE else " of-one" * (query["y"] == NOTHING))
 
 
+def _cell_in(menus: list[dict[str, Any]]) -> dict[str, str]:
+    return {menu["id"]["sweep-cell"]: menu["value"] for menu in menus}
+
+
 def _hint(query: Query) -> str:
     if query["x"] == TRIANGLE:
         return "The value across is the number of steps along each edge of the triangle."
@@ -268,9 +272,12 @@ def register(app: Dash) -> None:
         Input("sweep-query", "data"),
         Input(jobs.FINISHED, "data"),
         State("sweep-chosen", "data"),
+        State({"sweep-cell": ALL}, "value"),
         running=[(Output("sweep-maps", "className"), "stack redrawing", "stack")],
     )
-    def draw(query: Query, _: Any, chosen: dict[str, str]) -> Any:
+    def draw(query: Query, _: Any, chosen: dict[str, str], __: Any) -> Any:
+        chosen |= _cell_in(ctx.states_list[1])
+        set_props("sweep-chosen", {"data": chosen})  # It outlasts a sweep that has no menus.
         try:
             plan, measure = plan_of(query), query["measure"]
             size = f"{_size(plan)}."
@@ -314,11 +321,9 @@ def register(app: Dash) -> None:
         State("sweep-query", "data"),
     )
     def link_cell(_: Any, query: Query) -> Any:
-        chosen = {menu["id"]["sweep-cell"]: menu["value"] for menu in ctx.inputs_list[0]}
-        plan = plan_of(query)
+        chosen, plan = _cell_in(ctx.inputs_list[0]), plan_of(query)
         if not is_stored(chunks_of(plan, LIMITS)):
             return None
-        set_props("sweep-chosen", {"data": chosen})
         return heavy(
             None,
             lambda: sweep_result.cell_links(sweep_result.cells_of(plan, query["measure"]), chosen),
