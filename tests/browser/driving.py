@@ -69,7 +69,7 @@ def click_at(page, graph, x, y):
 
 
 class Held:
-    """Keeps the answers to some requests from a page, as a slow network does. The server has acted on them."""
+    """Keeps the answers to some requests from a page, as a slow network does, after the server acts."""
 
     def __init__(self, page, pattern, method="POST"):
         self.page, self.method, self.answers, self.holding = page, method, [], True

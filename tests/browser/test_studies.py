@@ -8,8 +8,10 @@ from playwright.sync_api import expect
 
 from cbdash import run
 from cbdash.model.outcomes import outcome_of
+from cbdash.storage.home import lock
 from cbdash.studies import STUDIES
 from tests.browser.driving import Held, assert_draws_its_address, click_at, download, ready, type_into
+from tools.harness import serving
 
 
 def test_settings_live_in_the_link_and_a_panel_opens_its_run(visit):
@@ -69,13 +71,16 @@ def test_another_model_brings_its_parameters_and_an_event_its_strength(visit):
     assert result.final.mean() == pytest.approx(shown)
 
 
-def test_a_cancelled_study_says_so_and_can_go_on(visit):
-    page = visit("studies?study=outcome-clouds&steps=200")
-    page.get_by_role("button", name="Cancel").click()
-    expect(page.locator("#study-partial")).to_be_visible()
-    page.click("#study-complete")
-    page.get_by_role("button", name="Cancel").click()
-    expect(page.locator("#study-partial")).to_be_visible()
+def test_a_cancelled_study_says_so_and_can_go_on(visit, home):
+    with lock("lane-studies"), serving(home) as server:  # No runner gets the lane, so the job cannot finish.
+        page = visit("studies?study=outcome-clouds&steps=10", base=server.url)
+        page.get_by_role("button", name="Cancel").click()
+        expect(page.locator("#study-partial")).to_be_visible()
+        page.click("#study-complete")
+        expect(page.locator("#study-partial")).to_be_hidden()
+        page.get_by_role("button", name="Cancel").click()
+        expect(page.locator("#study-partial")).to_be_visible()
+        page.close()
 
 
 def test_the_cell_menus_keep_their_choice_and_open_what_they_show(visit):
