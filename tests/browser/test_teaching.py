@@ -7,7 +7,7 @@ from threading import Thread
 from playwright.sync_api import expect
 
 from cbdash import run
-from tests.browser.driving import bar_heights, download, ready, type_into
+from tests.browser.driving import Held, bar_heights, download, ready, type_into
 
 
 def test_the_sandbox_classifies_and_moves_by_keyboard(visit):
@@ -156,8 +156,14 @@ def test_the_editor_keeps_its_run_and_its_words_through_a_wrong_link_and_a_lost_
     visit, site, faults
 ):
     page = visit("learn?add=lam%3D0.8")
+    slow = Held(page, "**/api/lessons/run")
     page.click("text=Start a new lesson with it")
     type_into(page, "[name=link]", f"{site}survey")
+    page.fill("[name=link]", "half typed")
+    slow.pass_one()
+    slow.end()
+    expect(page.get_by_label("Who thinks what")).to_be_checked()
+    expect(page.locator("[name=link]")).to_have_value("half typed")
     expect(page.locator("p.warning")).to_contain_text("not the link of a run")
     page.context.set_offline(True)
     page.click("text=Add a slide")

@@ -3,6 +3,8 @@ import { make } from "../page/dom.js";
 import { request, serverReturns } from "../page/server.js";
 import { boundBox, button, choosers, embedAddress, labelled, preview, runQuery, textBox } from "./forms.js";
 
+const AWAY = "The run appears once the server answers again.";
+
 const section = (title, ...parts) => make("section", { class: "stack" }, make("h2", {}, title), ...parts);
 const hint = (text) => make("p", { class: "caption" }, text);
 
@@ -146,9 +148,14 @@ export function runForm(slide, most, changed, replacing) {
     return make("div", { class: "pair" }, boxes);
   }
 
+  let wanted = "";
+  /** Make a run the slide's, or without `replace` only load its options. An answer that comes too late is dropped. */
   async function take(address, replace = true) {
+    if (replace) wanted = address;
+    const outdated = () => address !== (replace ? wanted : runQuery(slide));
     try {
       const { offer, ...run } = await (await request("api/lessons/run", "POST", { address })).json();
+      if (outdated()) return;
       if (replace && frame.isConnected && runQuery(run) !== runQuery(slide)) {
         replacing();
         // A control of an event that the new run lacks could not be shown.
@@ -156,14 +163,15 @@ export function runForm(slide, most, changed, replacing) {
         Object.assign(slide, run, { controls, sides: run.pin === slide.pin ? slide.sides : null });
         changed();
       }
-      problem.textContent = "";
+      if (replace || problem.textContent === AWAY) problem.textContent = "";
       options.replaceChildren(sides(), ...choosers(slide, offer, chose));
-      show();
+      replace ? show() : preview(frame, embedAddress(slide));
     } catch (error) {
+      if (outdated()) return;
       if (error.away) {
-        problem.textContent = "The run appears once the server answers again.";
+        problem.textContent = AWAY;
         frame.replaceChildren();
-        return serverReturns().then(() => frame.isConnected && take(address, replace));
+        return serverReturns().then(() => frame.isConnected && !outdated() && take(address, replace));
       }
       problem.textContent = `${replace ? "The slide keeps its run" : "This run cannot be opened"}: ${error.message}`;
     }
