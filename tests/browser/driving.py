@@ -69,14 +69,15 @@ def click_at(page, graph, x, y):
 
 
 class Held:
-    """Keeps the answers to some requests from a page, as a slow network does, after the server acts."""
+    """Keeps a page waiting, as a slow network does, for the answers to posts whose body has some words."""
 
-    def __init__(self, page, pattern, method="POST"):
-        self.page, self.method, self.answers, self.holding = page, method, [], True
+    def __init__(self, page, pattern, words=""):
+        self.page, self.words, self.answers, self.holding = page, words, [], True
         page.route(pattern, self._hold)
 
     def _hold(self, route):
-        response = route.fetch() if self.holding and route.request.method == self.method else None
+        wanted = route.request.method == "POST" and self.words in route.request.post_data
+        response = route.fetch() if self.holding and wanted else None
         if response and self.holding:
             self.answers.append((route, response))
         elif response:

@@ -30,6 +30,23 @@ def test_settings_live_in_the_link_and_a_panel_opens_its_run(visit):
     assert assert_draws_its_address(ready(page)).scenario == STUDIES["sensitivity"](steps=20).scenario(6)
 
 
+def test_a_run_chosen_while_a_study_redraws_stays_chosen_and_the_menus_follow_its_size(visit):
+    page = visit("studies?study=topologies&steps=2&starts=2")
+    start, link = page.locator("#study-runs select").first, page.locator("#study-open a")
+    expect(link).to_be_visible()
+    expect(page.locator("#study-csv")).to_have_attribute("href", re.compile("steps=2"))
+    slow = Held(page, re.compile("_dash-update-component"), "study-csv.href")
+    page.get_by_label("Steps", exact=True).fill("3")
+    slow.wait()
+    start.select_option(label="2")
+    slow.end()
+    expect(page.locator("#study-csv")).to_have_attribute("href", re.compile("steps=3"))
+    assert start.input_value() == "1"
+    page.fill("[id*=starts]", "3")
+    expect(start.locator("option:enabled")).to_have_text(["1", "2", "3"])
+    expect(start).to_have_value("1")
+
+
 def test_the_clouds_fill_in_and_a_dot_opens_its_run(visit):
     page = visit("studies?study=outcome-clouds&steps=10")
     expect(page.locator("#study-plots")).to_contain_text("88,200 of 88,200")

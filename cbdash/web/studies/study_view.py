@@ -4,7 +4,7 @@ import io
 from collections.abc import Mapping, Sequence
 from typing import Any, get_args
 
-from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, set_props
+from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
 from flask import Blueprint, Response, abort, request, send_file
 from pydantic import ValidationError
 
@@ -104,6 +104,7 @@ def view(query: Mapping[str, str]) -> list[Component]:
         html.Div(id="study-problems"),
         html.Div(html.Div(_results(study), className="stack"), id="study-result"),
         dcc.Store(id="study-query", data=_query(study)),
+        dcc.Store(id="study-shape", data=study.shape),
     ]
 
 
@@ -308,15 +309,19 @@ def register(app: Dash) -> None:
 
     @app.callback(
         Output("study-runs", "children"),
+        Output("study-shape", "data"),
         Output("study-html", "href"),
         Output("study-csv", "href"),
         Input("study-query", "data"),
         State({"place": ALL}, "value"),
+        State("study-shape", "data"),
     )
-    def show_links(query: dict[str, str], places: list[str]) -> Any:
+    def show_links(query: dict[str, str], places: list[str], shape: list[int]) -> Any:
         study = _study(query)
-        menus = _run_menus(study, dict(zip(study.dimensions(), places, strict=False)))
-        return menus, *(f"api/study.{kind}?{encode(query)}" for kind in ("html", "csv"))
+        chosen = dict(zip(study.dimensions(), places, strict=False))
+        # New menus would undo a choice that is made while this answer is on its way.
+        menus = no_update if list(study.shape) == shape else _run_menus(study, chosen)
+        return menus, study.shape, *(f"api/study.{kind}?{encode(query)}" for kind in ("html", "csv"))
 
     @app.callback(
         Output("study-open", "children"), Input({"place": ALL}, "value"), Input("study-query", "data")
