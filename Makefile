@@ -8,10 +8,11 @@ NPM := PATH="$(CURDIR)/$(BIN):$$PATH" npm --silent
 run: .venv/installed-requirements
 	$(BIN)/cbdash
 
+# Jobs run at the lowest priority. The tests run just above it, or they would starve the jobs that they wait for.
 test: lint
 	$(NPM) test
 	$(BIN)/python tools/install_browser.py
-	$(BIN)/python -m pytest -n 2 --dist loadfile
+	nice -n 15 $(BIN)/python -m pytest -n 2 --dist loadfile
 
 # The main path in Firefox and WebKit.
 other-browsers: .venv/installed-requirements-test

@@ -40,9 +40,9 @@ def test_axe_finds_nothing_serious_in_either_theme_and_a_phone_needs_no_sideways
         page.wait_for_selector(".circle")
     if "events=" in path:
         page.click("text=What if")
+    page.add_style_tag(content="* { transition: none !important }")  # Or axe sees colours in mid-fade.
     for theme in ("light", "dark"):
         page.evaluate("theme => document.documentElement.dataset.bsTheme = theme", theme)
-        page.wait_for_function("!document.getAnimations().some(one => one instanceof CSSTransition)")
         found = Axe().run(page).response["violations"]
         assert not [
             (one["id"], one["nodes"][0]["html"]) for one in found if one["impact"] in ("serious", "critical")
