@@ -3,7 +3,8 @@ from playwright.sync_api import expect
 
 from tools.harness import chromium, serving
 
-expect.set_options(timeout=60_000)
+PATIENCE = 180_000  # In milliseconds. Jobs run at the lowest priority, and crawl on a busy machine.
+expect.set_options(timeout=PATIENCE)
 
 
 @pytest.fixture(scope="package")
@@ -39,7 +40,7 @@ def visit(browser, site, faults):
     def open_page(path="", base=site, **options):
         contexts.append(browser.new_context(**{"viewport": {"width": 1366, "height": 768}, **options}))
         page = contexts[-1].new_page()
-        page.set_default_timeout(60_000)
+        page.set_default_timeout(PATIENCE)
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
         page.on("pageerror", lambda error: faults.append(error.stack))
         page.on(
