@@ -32,6 +32,7 @@ from cbdash.model.batch import warm_up
 from tools.harness import Server, serving, until
 
 BIG = "agents=20000&degree=24&steps=100"
+FIGURES = ["trajectories", "histogram"]  # Those that Explore opens with.
 PLOTLY = "/_dash-component-suites/plotly/package_data/plotly.min.js"
 PAUSE = 0.1
 SLOW_SECONDS = 5
@@ -61,7 +62,7 @@ class Visitor:
         return self.ask(
             "POST",
             "/api/view",
-            orjson.dumps({"link": link, "figures": ["trajectories", "histogram"], **more}),
+            orjson.dumps({"link": link, "figures": FIGURES, **more}),
         )
 
 
@@ -126,7 +127,7 @@ def different_runs(port: int) -> str:
 def abandoned_runs(port: int) -> str:
     leavers = [Visitor(port) for _ in range(30)]
     for seed, one in enumerate(leavers):
-        body = orjson.dumps({"link": f"{BIG}&seed={200 + seed}"})
+        body = orjson.dumps({"link": f"{BIG}&seed={200 + seed}", "figures": FIGURES})
         one.connection.request("POST", "/api/view", body, one.headers)
     time.sleep(0.3)
     for one in leavers:
