@@ -131,7 +131,8 @@ def jittered(society: Society, repeat: int, amount: float) -> Society:
 
 def load_kernels(scenario: Scenario) -> None:
     """Runs with events go through the loop, which is faster once a model's compiled steps are loaded."""
-    if MODELS[scenario.model].built_in and MODELS[scenario.model].batch:
+    model = MODELS[scenario.model]
+    if model.built_in and (model.batch or model.name == "deffuant"):
         warm_up()
 
 

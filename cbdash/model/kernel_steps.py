@@ -44,6 +44,23 @@ def close_mean(opinions: Any, offsets: Any, sources: Any, reach: float) -> Any:
     return moved
 
 
+@compiled(VALUES, VALUES, WHOLES, WHOLES, types.int64, returns=types.int64[::1])
+def partners(choice: Any, turn: Any, offsets: Any, sources: Any, people: int) -> Any:
+    """Deffuant's meetings at one step, granted one request after another."""
+    met, busy = np.arange(len(turn)), np.zeros(len(turn), np.bool_)
+    for agent in np.argsort(turn):
+        others = offsets[agent + 1] - offsets[agent] - 1
+        if busy[agent] or not others:
+            continue
+        edge = offsets[agent] + np.int64(choice[agent] * others)
+        host = sources[edge + (sources[edge] >= agent)]
+        if not busy[host]:
+            met[agent], busy[agent], busy[host] = host, True, host < people
+            if agent in sources[offsets[host] : offsets[host + 1]]:
+                met[host] = agent
+    return met
+
+
 @compiled(WHOLES, WHOLES, WHOLES, WHOLES, given(types.int8), returns=types.uint32[::1])
 def _heard(order: Any, depths: Any, offsets: Any, sources: Any, signs: Any) -> Any:
     heard, start = np.empty(depths.sum() * _BLOCK, np.uint32), 0

@@ -13,6 +13,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from cbdash import run
 from cbdash.model import batch
 from cbdash.model.batch import friedkin_johnsen_batch, simulate_batch, warm_up
 from cbdash.model.engine import simulate
@@ -173,3 +174,16 @@ def test_compiled_steps_and_shared_lanes_give_the_plain_rules_bits(model, link, 
     monkeypatch.setattr(batch, "step_kernels", lambda network: None)
     plain = [MODELS[model].evolve(replace(one), 50)[-1] for one in societies]
     assert np.array_equal(stepped, plain) and np.array_equal(laned, plain)
+
+
+@pytest.mark.parametrize("network", ["18", "complete", "scale-free", "ring", "communities"])
+def test_compiled_meetings_are_those_of_the_plain_rule(network, monkeypatch):
+    """Also with a medium, who can meet many, and with an agent who is left with nobody to ask."""
+    society = society_of(scenario := from_link(f"model=deffuant&confidence=2&network={network}"))[0]
+    names, edges = scenario.all_names, society.network
+    cuts = [[names[source], names[0], 0] for source in edges.sources[: edges.offsets[1]] if source]
+    events = [{"kind": "media", "step": 10, "opinion": 0.9}, {"kind": "ties", "step": 5, "edges": cuts}]
+    batch.warm_up()
+    compiled = run(scenario, events=events, convergence=0.1).opinions
+    monkeypatch.setattr(batch, "step_kernels", lambda network: None)
+    assert np.array_equal(compiled, run(scenario, events=events, convergence=0.1).opinions)

@@ -62,11 +62,13 @@ def _partners(state: State) -> Ints:
     Each agent asks one of its neighbours. In a random order, a request is granted if both are still free.
     A medium is always free.
     """
-    network, agents = state.network, np.arange(state.network.size)
-    keys, others = state.once(_edge_keys), network.degrees - 1
-    edges = network.offsets[:-1] + (state.uniforms(0) * others).astype(np.int64)
+    network, choice, turn = state.network, state.uniforms(0), state.uniforms(1)
+    if kernels := batch.step_kernels(network):
+        return kernels.partners(choice, turn, network.offsets, network.sources, state.people)
+    agents, keys, others = np.arange(network.size), state.once(_edge_keys), network.degrees - 1
+    edges = network.offsets[:-1] + (choice * others).astype(np.int64)
     asked = network.sources[edges + ((network.sources[edges] >= agents) & (others > 0))]
-    turn, partners, busy = state.uniforms(1), agents.copy(), np.zeros(network.size, bool)
+    partners, busy = agents.copy(), np.zeros(network.size, bool)
     waiting = np.flatnonzero(others)
     while waiting.size:
         first = np.ones(network.size)
