@@ -10,6 +10,7 @@ from scipy.special import stdtrit
 import cbdash
 from cbdash.interventions.repeats import Estimate
 from cbdash.model.batch import warm_up
+from cbdash.model.rules import MODELS
 
 ZEALOTS, MEDIUM = "events=zealots,step:10,agents:3+7", "events=media,share:0.3"
 POPULATION, SAMPLES = 2000, 4000
@@ -46,7 +47,7 @@ if __name__ == "__main__":
     print(f"Loading the kernels, once in a process: {seconds(warm_up, 1):.2f} s")
     for link in (ZEALOTS, MEDIUM):
         print(f"effect, {link}: {seconds(partial(cbdash.effect, link)):.2f} s")
-    for link in ("network=3", "network=communities", "model=fj", "model=hk", "model=voter", "model=deffuant"):
+    for link in ("network=3", "network=communities", *(f"model={name}" for name in MODELS if name != "cb")):
         began, choice = time.perf_counter(), cbdash.best_zealots(link)
         spent, none = time.perf_counter() - began, choice.scores["chosen"].before
         ends = ", ".join(f"{name} {score.after:.2f}" for name, score in choice.scores.items())

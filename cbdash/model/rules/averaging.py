@@ -121,7 +121,9 @@ def median(
     """
     network, opinions = state.network, state.opinions
     ranks = np.argsort(np.argsort(opinions, kind="stable"))
-    order = np.argsort(network.targets * network.size + ranks[network.sources])
+    keys = network.targets * network.size + ranks[network.sources]
+    # The keys are distinct. This kind of sort is chosen for its speed on narrow or nearly sorted ones.
+    order = np.argsort(keys.astype(np.min_scalar_type(network.size**2)), kind="stable")
     # Each agent's weights sum to 1, so agent i's half is reached where the running sum passes i + 1/2.
     halfway = np.searchsorted(np.cumsum(state.once(_weights)[order]), np.arange(network.size) + 0.5)
     medians = opinions[network.sources[order[halfway]]]
