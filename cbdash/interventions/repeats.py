@@ -131,8 +131,7 @@ def jittered(society: Society, repeat: int, amount: float) -> Society:
 
 def load_kernels(scenario: Scenario) -> None:
     """Runs with events go through the loop, which is faster once a model's compiled steps are loaded."""
-    model = MODELS[scenario.model]
-    if model.built_in and (model.batch or model.name == "deffuant"):
+    if MODELS[scenario.model].has_compiled_steps:
         warm_up()
 
 

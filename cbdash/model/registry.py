@@ -53,6 +53,11 @@ class Model(Entry):
         return (*self.inputs, *self.settings)
 
     @cached_property
+    def has_compiled_steps(self) -> bool:
+        """Whether it is a built-in rule that turns to `batch.step_kernels` once those are loaded."""
+        return self.built_in and "step_kernels" in names_used(self.function)
+
+    @cached_property
     def _adapters(self) -> dict[str, TypeAdapter[Any]]:
         kinds: dict[str, Any] = {
             name: Annotated[(field.annotation, *field.metadata, None)]

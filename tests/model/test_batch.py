@@ -187,3 +187,8 @@ def test_compiled_meetings_are_those_of_the_plain_rule(network, monkeypatch):
     compiled = run(scenario, events=events, convergence=0.1).opinions
     monkeypatch.setattr(batch, "step_kernels", lambda network: None)
     assert np.array_equal(compiled, run(scenario, events=events, convergence=0.1).opinions)
+
+
+def test_the_models_with_compiled_steps_are_known_by_their_code():
+    found = {name for name, model in MODELS.items() if model.has_compiled_steps}
+    assert found == {"cb", "fj", "degroot", "hk", "deffuant"}
