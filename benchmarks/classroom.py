@@ -21,6 +21,7 @@ from typing import Any
 import numpy as np
 import orjson
 
+from cbdash.web.explore.message import USUAL_FIGURES
 from tools.harness import serving
 
 ROUNDS = 5
@@ -105,9 +106,7 @@ async def drag(lecturer: Client, kind: str) -> None:
     state: dict[str, Any] = {"link": "", "have": {}}
     while True:
         edits, began = [["lam", random.randint(5, 150) / 100]], time.monotonic()
-        view = await lecturer.ask(
-            kind, "/api/view", state | {"edits": edits, "figures": ["trajectories", "histogram"]}
-        )
+        view = await lecturer.ask(kind, "/api/view", state | {"edits": edits, "figures": USUAL_FIGURES})
         state = {"link": view["link"], "have": view["keys"]}
         await asyncio.sleep(began + 1 / 30 - time.monotonic())
 

@@ -29,10 +29,10 @@ import orjson
 
 from cbdash.jobs import queue
 from cbdash.model.batch import warm_up
+from cbdash.web.explore.message import USUAL_FIGURES
 from tools.harness import Server, serving, until
 
 BIG = "agents=20000&degree=24&steps=100"
-FIGURES = ["trajectories", "histogram"]  # Those that Explore opens with.
 PLOTLY = "/_dash-component-suites/plotly/package_data/plotly.min.js"
 PAUSE = 0.1
 SLOW_SECONDS = 5
@@ -62,7 +62,7 @@ class Visitor:
         return self.ask(
             "POST",
             "/api/view",
-            orjson.dumps({"link": link, "figures": FIGURES, **more}),
+            orjson.dumps({"link": link, "figures": USUAL_FIGURES, **more}),
         )
 
 
@@ -127,7 +127,7 @@ def different_runs(port: int) -> str:
 def abandoned_runs(port: int) -> str:
     leavers = [Visitor(port) for _ in range(30)]
     for seed, one in enumerate(leavers):
-        body = orjson.dumps({"link": f"{BIG}&seed={200 + seed}", "figures": FIGURES})
+        body = orjson.dumps({"link": f"{BIG}&seed={200 + seed}", "figures": USUAL_FIGURES})
         one.connection.request("POST", "/api/view", body, one.headers)
     time.sleep(0.3)
     for one in leavers:

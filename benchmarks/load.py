@@ -19,6 +19,7 @@ import orjson
 
 import cbdash
 from cbdash.jobs import queue
+from cbdash.web.explore.message import USUAL_FIGURES
 from tools.harness import Server, serving, until
 
 VISITORS = 30
@@ -53,7 +54,7 @@ def visit(port: int, number: int, began: float, seconds: float) -> list[Answer]:
     for due in np.arange(began + rng.random() * PAUSE, began + seconds, PAUSE):
         time.sleep(max(due - time.monotonic(), 0))
         control, value = _change(rng)
-        sent = state | {"edits": [[control, value]], "figures": ["trajectories", "histogram"]}
+        sent = state | {"edits": [[control, value]], "figures": USUAL_FIGURES}
         connection.request("POST", "/api/view", orjson.dumps(sent), headers)
         body = connection.getresponse().read()
         waited, view = time.monotonic() - due, orjson.loads(body)

@@ -13,11 +13,13 @@ from cbdash.figures.trajectories import SIDES
 Link = Annotated[str, Field(max_length=8000)]
 Name = Annotated[str, Field(max_length=300)]
 
+USUAL_FIGURES = ("trajectories", "histogram")
+
 
 class Drawing(BaseModel):
     """The reader's choices of what to draw, and how."""
 
-    figures: list[Name] = Field(["trajectories", "histogram"], max_length=20)
+    figures: list[Name] = Field(list(USUAL_FIGURES), max_length=20)
     colour: Name = ""
     layout: Name = ""
     measure: Name = ""

@@ -11,12 +11,12 @@ from cbdash.scenario.links import VIEW_KEYS, decode, encode, salvage_link, to_li
 from cbdash.scenario.settings import FIELDS, event_settings, slider_of, title_of
 from cbdash.scenario.spec import Scenario
 from cbdash.web.explore.controls import Controls
+from cbdash.web.explore.message import USUAL_FIGURES
 from cbdash.web.explore.stage import FIGURES, opening, stage
 from cbdash.web.explore.view import checked
 from cbdash.web.widgets import Component
 from cbdash.wording import shorten
 
-USUAL_FIGURES = ("trajectories", "histogram")
 MOST_FIGURES = 4
 MOST_CONTROLS = 6
 
